@@ -1,0 +1,1 @@
+//! Verifies erasure codes and compiles them into kernels.

@@ -1,0 +1,1 @@
+//! Runs the erasure codes that shardkiln compiles.
