@@ -1,1 +1,3 @@
 //! Verifies erasure codes and compiles them into kernels.
+
+mod order;
