@@ -1,3 +1,4 @@
 //! Verifies erasure codes and compiles them into kernels.
 
+mod field;
 mod order;
