@@ -1,1 +1,79 @@
 //! Runs the erasure codes that shardkiln compiles.
+//!
+//! A build script or the `code!` macro turns each spec into a [`Codec`]. The codec encodes, and
+//! for any [`Loss`] it makes a [`Plan`]: the bytes to fetch, and a program that rebuilds what is
+//! wanted from them. Callers own every shard buffer, and a warm call allocates nothing.
+//!
+//! ```
+//! # use shardkiln_runtime::{Codec, Error};
+//! /// Encodes a stripe, loses shard 3 and gets it back.
+//! fn drill(codec: &Codec, data: &[u8]) -> Result<(), Error> {
+//!     let mut stripe = vec![vec![0; codec.shard_len(data.len())]; codec.shards()];
+//!     let mut shards: Vec<&mut [u8]> = stripe.iter_mut().map(Vec::as_mut_slice).collect();
+//!     codec.encode(data, &mut shards)?;
+//!     shards[3].fill(0);
+//!     codec.reconstruct(&mut shards, &[3])
+//! }
+//! ```
+//!
+//! # Features
+//!
+//! - `std` (default): without it the crate is `no_std` and needs only `alloc`.
+//! - `all-backends` (default), or any of `avx512-gfni`, `avx2-gfni`, `avx512`, `avx2`, `ssse3` and
+//!   `neon`: the [`Backend`]s to compile. The portable one is always there.
+//! - `rayon`: `Job::run_parallel`.
+
+#![no_std]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+mod backend;
+mod code;
+mod codec;
+mod error;
+mod gf;
+mod matrix;
+mod plan;
+mod run;
+mod solve;
+mod sync;
+
+pub use backend::Backend;
+pub use codec::Codec;
+pub use error::Error;
+pub use plan::{Job, Loss, Plan, ShardRange};
+
+/// Includes the codes that `shardkiln_codegen::compile` wrote: one `pub static` [`Codec`] for
+/// each spec, named after its file.
+#[macro_export]
+macro_rules! include_codes {
+    () => {
+        use $crate::__private as __shardkiln;
+        ::core::include!(::core::concat!(::core::env!("OUT_DIR"), "/shardkiln_codes.rs"));
+    };
+}
+
+/// What the compiler and its output need. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::backend::{Body, Io, Kernel, Vector};
+    pub use crate::code::{
+        Check, Demand, Graph, MAX_GRANULE, MAX_SHARDS, MatrixId, Offer, RepairRule, Shard, Symbol,
+        Wire,
+    };
+    pub use crate::codec::Codec;
+    pub use crate::matrix::Matrix;
+    pub use crate::plan::{Image, Precompiled, Route, route};
+    pub use crate::run::{Routine, Schedule, Stage};
+    pub use crate::solve::{Derivation, Equation, Solver, Stall, Term};
+
+    /// Arithmetic in GF(2^8).
+    pub mod gf {
+        pub use crate::gf::{add_scaled, inv, mul};
+    }
+
+    /// The version of this interface. Generated code refuses to build against another.
+    pub const INTERFACE: u32 = 1;
+}

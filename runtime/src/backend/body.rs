@@ -1,0 +1,107 @@
+//! What a generated body is written against. It lets generated code be free of `unsafe`.
+
+use core::marker::PhantomData;
+
+use super::call::{Call, Sweep};
+use super::kernel::{Kernel, Loop};
+use super::vector::{Factor, Vector};
+
+/// Straight-line code that computes one vector of each output from one vector of each input.
+pub trait Body: Sized {
+    /// The number of inputs.
+    const INPUTS: usize;
+    /// The number of outputs.
+    const OUTPUTS: usize;
+    /// The number of factors that come from its stage's table.
+    const FACTORS: usize;
+
+    /// The code. Implementations are `#[inline(always)]`.
+    fn run<V: Vector>(io: &Io<'_, V, Self>);
+}
+
+/// A body's view of one step. It exists only inside a valid call on a supported backend.
+///
+/// Bodies pass constant indices, so the bounds checks here vanish when optimised.
+pub struct Io<'a, V, B> {
+    call: Call<'a>,
+    at: usize,
+    stream: bool,
+    types: PhantomData<(V, B)>,
+}
+
+impl<V: Vector, B: Body> Io<'_, V, B> {
+    /// Reads an input.
+    #[inline(always)]
+    pub fn load(&self, input: usize) -> V {
+        assert!(input < B::INPUTS);
+        // SAFETY: the call is valid for `B`, and `at` comes from its sweep.
+        unsafe { self.call.load(input, self.at) }
+    }
+
+    /// Writes an output.
+    #[inline(always)]
+    pub fn store(&self, output: usize, value: V) {
+        assert!(output < B::OUTPUTS);
+        // SAFETY: the call is valid for `B`, and `at` and `stream` come from its sweep.
+        unsafe { self.call.store(output, self.at, self.stream, value) }
+    }
+
+    /// All zeros.
+    #[inline(always)]
+    pub fn zero(&self) -> V {
+        // SAFETY: `self` proves that the processor supports `V`.
+        unsafe { V::zero() }
+    }
+
+    /// The sum of two values.
+    #[inline(always)]
+    pub fn xor(&self, a: V, b: V) -> V {
+        // SAFETY: `self` proves that the processor supports `V`.
+        unsafe { a.xor(b) }
+    }
+
+    /// The sum of three values.
+    #[inline(always)]
+    pub fn xor3(&self, a: V, b: V, c: V) -> V {
+        // SAFETY: `self` proves that the processor supports `V`.
+        unsafe { a.xor3(b, c) }
+    }
+
+    /// A value times a constant.
+    #[inline(always)]
+    pub fn mul<const FACTOR: u8>(&self, value: V) -> V {
+        // SAFETY: `self` proves that the processor supports `V`.
+        unsafe { value.mul(const { Factor::new(FACTOR) }) }
+    }
+
+    /// A value times one of the stage's factors.
+    #[inline(always)]
+    pub fn mul_by_table(&self, value: V, factor: usize) -> V {
+        assert!(factor < B::FACTORS);
+        // SAFETY: the call is valid for `B`, on a processor that supports `V`.
+        unsafe { value.mul(self.call.factor(factor)) }
+    }
+}
+
+struct BodyLoop<B>(PhantomData<B>);
+
+impl<B: Body> Loop for BodyLoop<B> {
+    #[inline(always)]
+    unsafe fn run<V: Vector>(call: &Call<'_>) {
+        let mut sweep = Sweep::new::<V>(call, V::BYTES);
+        loop {
+            let stream = sweep.begin::<V>(call);
+            B::run::<V>(&Io { call: *call, at: sweep.at, stream, types: PhantomData });
+            if !sweep.advance() {
+                break;
+            }
+        }
+    }
+}
+
+impl Kernel {
+    /// The kernel that sweeps a body over its operands.
+    pub const fn of<B: Body>() -> Self {
+        Self::new::<BodyLoop<B>>(Some(B::INPUTS), B::OUTPUTS, B::FACTORS)
+    }
+}

@@ -1,0 +1,92 @@
+//! The one trait that hides the instruction sets.
+
+use crate::gf;
+
+/// A field element in both forms that backends multiply by. The unused one is optimised away.
+#[derive(Clone, Copy)]
+pub struct Factor {
+    pub(super) value: u8,
+    #[allow(dead_code, reason = "only the GFNI backends read it")]
+    pub(super) bit_matrix: u64,
+}
+
+impl Factor {
+    pub(super) const fn new(value: u8) -> Self {
+        Self { value, bit_matrix: gf::BIT_MATRICES[value as usize] }
+    }
+}
+
+/// A register of field elements.
+///
+/// Implementations enable their target features on each method and leave inlining to the
+/// optimiser. Forcing it would give an unoptimised kernel a stack frame of megabytes.
+///
+/// # Safety
+///
+/// Every method needs a processor that has the implementation's instructions. Implementations
+/// touch exactly `BYTES` bytes at the pointers they are given.
+pub unsafe trait Vector: Copy {
+    /// The width, a power of two up to 64.
+    const BYTES: usize;
+    /// How many vectors fit in registers beside what a multiplication needs.
+    const REGISTERS: usize;
+
+    /// All zeros.
+    ///
+    /// # Safety
+    /// See the trait.
+    unsafe fn zero() -> Self;
+
+    /// Reads from any address.
+    ///
+    /// # Safety
+    /// `from` is readable for `BYTES` bytes.
+    #[inline(always)]
+    unsafe fn load(from: *const u8) -> Self {
+        // SAFETY: a vector is `BYTES` plain bytes, which the caller makes readable.
+        unsafe { from.cast::<Self>().read_unaligned() }
+    }
+
+    /// Writes to any address.
+    ///
+    /// # Safety
+    /// `to` is writable for `BYTES` bytes.
+    #[inline(always)]
+    unsafe fn store(self, to: *mut u8) {
+        // SAFETY: a vector is `BYTES` plain bytes, which the caller makes writable.
+        unsafe { to.cast::<Self>().write_unaligned(self) }
+    }
+
+    /// Writes past the cache, where the processor can.
+    ///
+    /// # Safety
+    /// As `store`; `to` is aligned to `BYTES`; and `Engine::fence` follows before the bytes are
+    /// read or given back to the caller.
+    #[inline(always)]
+    unsafe fn stream(self, to: *mut u8) {
+        // SAFETY: the contract includes that of `store`.
+        unsafe { self.store(to) }
+    }
+
+    /// Hints that an address, valid or not, will be read soon.
+    #[inline(always)]
+    fn prefetch(_at: *const u8) {}
+
+    /// The sum of two vectors.
+    ///
+    /// # Safety
+    /// See the trait.
+    unsafe fn xor(self, other: Self) -> Self;
+
+    /// The sum of three vectors.
+    ///
+    /// # Safety
+    /// See the trait.
+    unsafe fn xor3(self, second: Self, third: Self) -> Self;
+
+    /// Each element times a factor.
+    ///
+    /// # Safety
+    /// See the trait.
+    unsafe fn mul(self, factor: Factor) -> Self;
+}

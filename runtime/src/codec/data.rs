@@ -1,0 +1,70 @@
+//! Gets data into and out of a stripe, wherever the code keeps it.
+
+use super::Codec;
+use crate::error::Error;
+use crate::plan::{Loss, ShardRange, expect_count, expect_len, slice_len, slice_len_of};
+
+impl Codec {
+    /// The shortest shard length at which a stripe holds so many bytes of data.
+    pub fn shard_len(&self, data_len: usize) -> usize {
+        data_len.div_ceil(self.graph().data.len()).saturating_mul(self.granule())
+    }
+
+    /// How many bytes of data a stripe holds.
+    pub fn data_len(&self, shard_len: usize) -> Result<usize, Error> {
+        Ok(slice_len(shard_len, self.granule())?.saturating_mul(self.graph().data.len()))
+    }
+
+    /// Where a stripe's data lies, unchanged: it is these ranges, end to end.
+    pub fn data_ranges(&self, shard_len: usize) -> Result<impl Iterator<Item = ShardRange>, Error> {
+        Ok(self.state().data.ranges(slice_len(shard_len, self.granule())?))
+    }
+
+    /// Fills a stripe: copies in the data, pads it with zeros, and computes the parity.
+    pub fn encode(&self, mut data: &[u8], shards: &mut [&mut [u8]]) -> Result<(), Error> {
+        let encoder = self.encoding_plan()?;
+        let slice_len = slice_len_of(self.graph(), shards)?;
+        self.expect_room(data.len(), slice_len)?;
+        for ShardRange { shard, bytes } in self.state().data.ranges(slice_len) {
+            let (part, rest) = data.split_at(data.len().min(bytes.len()));
+            let (filled, padding) = shards[shard][bytes].split_at_mut(part.len());
+            filled.copy_from_slice(part);
+            padding.fill(0);
+            data = rest;
+        }
+        encoder.run_in_place(shards)
+    }
+
+    /// Reads a stripe's data, padding and all, from the shards that are present.
+    ///
+    /// `data` must be [`data_len`](Self::data_len) bytes long.
+    pub fn decode(&self, shards: &[Option<&[u8]>], data: &mut [u8]) -> Result<(), Error> {
+        expect_count(self.shards(), shards.len())?;
+        let slice_len = slice_len(data.len(), self.graph().data.len())?;
+        let mut loss = Loss::default().wanting_data();
+        for (shard, bytes) in shards.iter().enumerate() {
+            match bytes {
+                Some(bytes) => {
+                    expect_len(shard, slice_len.saturating_mul(self.granule()), bytes.len())?
+                }
+                None => loss.add_shard(shard),
+            }
+        }
+        let layout = &self.state().data;
+        self.plan(&loss)?.run_into(shards, layout, data, slice_len)?;
+        let mut start = 0;
+        for ShardRange { shard, bytes } in layout.ranges(slice_len) {
+            let part = &mut data[start..][..bytes.len()];
+            start += part.len();
+            if let Some(present) = shards[shard] {
+                part.copy_from_slice(&present[bytes]);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn expect_room(&self, end: usize, slice_len: usize) -> Result<(), Error> {
+        let len = slice_len.saturating_mul(self.graph().data.len());
+        if end <= len { Ok(()) } else { Err(Error::OutOfBounds { end, len }) }
+    }
+}

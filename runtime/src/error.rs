@@ -1,0 +1,129 @@
+//! Why a call was refused.
+
+use core::fmt;
+
+/// Why a call was refused. A call that fails has written to none of its buffers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The call got the wrong number of buffers.
+    #[non_exhaustive]
+    BufferCount {
+        /// How many it needs.
+        expected: usize,
+        /// How many it got.
+        found: usize,
+    },
+    /// A shard's buffer does not match the others in length.
+    #[non_exhaustive]
+    BufferLength {
+        /// The shard.
+        shard: usize,
+        /// The length that the other buffers imply.
+        expected: usize,
+        /// Its length.
+        found: usize,
+    },
+    /// A length does not divide into the code's slices.
+    #[non_exhaustive]
+    Granule {
+        /// The length.
+        len: usize,
+        /// What it must be a multiple of.
+        granule: usize,
+    },
+    /// Some bytes lie beyond the end of the shard or of the stripe's data.
+    #[non_exhaustive]
+    OutOfBounds {
+        /// Where they end.
+        end: usize,
+        /// How many bytes there are.
+        len: usize,
+    },
+    /// A shard index is too large.
+    #[non_exhaustive]
+    NoSuchShard {
+        /// The index.
+        shard: usize,
+        /// How many shards there are to choose from.
+        shards: usize,
+    },
+    /// A sub-chunk index is too large.
+    #[non_exhaustive]
+    NoSuchSubChunk {
+        /// The index.
+        sub_chunk: usize,
+        /// How many sub-chunks a shard has.
+        sub_chunks: usize,
+    },
+    /// A list names a shard twice.
+    #[non_exhaustive]
+    RepeatedShard {
+        /// The shard.
+        shard: usize,
+    },
+    /// The plan reads nothing from this shard.
+    #[non_exhaustive]
+    NotAHelper {
+        /// The shard.
+        shard: usize,
+    },
+    /// The call needs whole data shards, and this code mixes data and parity within shards.
+    NoDataShards,
+    /// What survives does not determine what is wanted.
+    TooMuchLost,
+    /// The loss is beyond the code's promise, and too large a system to solve all the same.
+    TooEntangled,
+    /// No backend has this name.
+    UnknownBackend,
+    /// The processor lacks this backend, or the build left it out.
+    #[non_exhaustive]
+    BackendUnavailable {
+        /// The backend's name.
+        name: &'static str,
+    },
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::BufferCount { expected, found } => {
+                write!(f, "expected {expected} buffers, found {found}")
+            }
+            Self::BufferLength { shard, expected, found } => {
+                write!(f, "the buffer of shard {shard} has {found} bytes, but needs {expected}")
+            }
+            Self::Granule { len, granule } => {
+                write!(f, "a length of {len} bytes is not a multiple of {granule}")
+            }
+            Self::OutOfBounds { end, len } => {
+                write!(f, "the bytes end at {end}, but there is room for only {len}")
+            }
+            Self::NoSuchShard { shard, shards } => {
+                write!(f, "shard {shard} is out of range: there are {shards}, counted from 0")
+            }
+            Self::NoSuchSubChunk { sub_chunk, sub_chunks } => write!(
+                f,
+                "sub-chunk {sub_chunk} is out of range: there are {sub_chunks}, counted from 0"
+            ),
+            Self::RepeatedShard { shard } => write!(f, "shard {shard} is listed twice"),
+            Self::NotAHelper { shard } => write!(f, "the plan reads nothing from shard {shard}"),
+            Self::NoDataShards => f.write_str(
+                "this code has no whole data shards: use `encode` and `update`, which take the stripe",
+            ),
+            Self::TooMuchLost => f.write_str("too much is lost to rebuild what is wanted"),
+            Self::TooEntangled => {
+                f.write_str("the loss is beyond the code's promise and too entangled to solve")
+            }
+            Self::UnknownBackend => f.write_str(
+                "unknown backend: SHARDKILN_BACKEND and backend names are one of avx512-gfni, \
+                 avx2-gfni, avx512, avx2, ssse3, neon and portable",
+            ),
+            Self::BackendUnavailable { name } => {
+                write!(f, "the {name} backend is not available on this processor or in this build")
+            }
+        }
+    }
+}
+
+impl core::error::Error for Error {}

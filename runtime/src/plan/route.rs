@@ -1,0 +1,133 @@
+//! Chooses what to read for a loss, and solves for the rest.
+
+use alloc::vec::Vec;
+
+use crate::code::{Graph, Offer, Shard, Symbol};
+use crate::solve::{Derivation, Equation, Solver, Stall, Term};
+
+/// A way to get the wanted symbols.
+#[derive(Clone, Debug)]
+pub struct Route {
+    /// From stored symbols to the wanted ones, any helpers' computations included.
+    pub derivation: Derivation,
+    /// Whether it follows one of the code's repair rules.
+    pub follows_rule: bool,
+    pub(super) relay: Option<Relay>,
+}
+
+/// The two halves of a route whose helpers compute what they send.
+#[derive(Clone, Debug)]
+pub(super) struct Relay {
+    /// For each helper, ascending, the symbols that it sends in terms of its own.
+    pub(super) messages: Vec<(Shard, Vec<Equation>)>,
+    /// From what is sent to the wanted symbols.
+    pub(super) receiver: Derivation,
+}
+
+impl Route {
+    /// How many symbols the helpers send in all.
+    pub fn traffic(&self) -> usize {
+        self.relay.as_ref().map_or(&self.derivation, |relay| &relay.receiver).reads().len()
+    }
+}
+
+/// The cheapest known route to some lost symbols, given ascending.
+pub fn route(solver: &Solver, is_lost: &[bool], wanted: &[Symbol]) -> Result<Route, Stall> {
+    let decoded = || {
+        let derivation = decode(solver, is_lost, wanted)?;
+        Ok(Route { derivation, follows_rule: false, relay: None })
+    };
+    match by_rule(solver, is_lost, wanted) {
+        None => decoded(),
+        Some(route) if wanted.len() == solver.graph().granule() => Ok(route),
+        // Part of a shard may have a cheaper route than the rule for all of it.
+        Some(route) => {
+            Ok(decoded().ok().filter(|other| other.traffic() < route.traffic()).unwrap_or(route))
+        }
+    }
+}
+
+fn by_rule(solver: &Solver, is_lost: &[bool], wanted: &[Symbol]) -> Option<Route> {
+    let graph = solver.graph();
+    let (shard, _) = graph.place(*wanted.first()?)?;
+    graph.place(*wanted.last()?).filter(|&(last, _)| last == shard)?;
+    let is_available = |offer: &Offer| {
+        offer.symbols.iter().all(|symbol| match is_lost.get(symbol.index()) {
+            Some(is_lost) => !is_lost,
+            None => graph.symbols_of(offer.shard).all(|own| !is_lost[own.index()]),
+        })
+    };
+    graph.rules.iter().filter(|rule| rule.shard == shard).find_map(|rule| {
+        let offers = rule.resolve(graph.shards, is_available)?;
+        let sent = offers.iter().flat_map(|offer| &offer.symbols).copied();
+        let receiver = solver.solve(sent.clone(), wanted).ok()?;
+        if sent.clone().all(|symbol| graph.place(symbol).is_some()) {
+            return Some(Route { derivation: receiver, follows_rule: true, relay: None });
+        }
+        relayed(solver, &offers, receiver)
+    })
+}
+
+/// Adds the helpers' halves to a derivation that starts from symbols they compute.
+fn relayed(solver: &Solver, offers: &[&Offer], receiver: Derivation) -> Option<Route> {
+    let mut unsent = receiver.reads();
+    let (mut messages, mut steps) = (Vec::new(), Vec::new());
+    for offers in offers.chunk_by(|a, b| a.shard == b.shard) {
+        let is_offered = |symbol: &mut Symbol| offers.iter().any(|o| o.symbols.contains(symbol));
+        let sent: Vec<Symbol> = unsent.extract_if(.., is_offered).collect();
+        if sent.is_empty() {
+            continue;
+        }
+        let own = solver.graph().symbols_of(offers[0].shard);
+        let equations = solver.solve(own.clone(), &sent).ok()?.flatten(own);
+        if equations.iter().any(|equation| equation.terms.is_empty()) {
+            return None;
+        }
+        let is_computed = |e: &&Equation| e.terms[..] != [Term { symbol: e.symbol, factor: 1 }];
+        steps.push(equations.iter().filter(is_computed).cloned().collect());
+        messages.push((offers[0].shard, equations));
+    }
+    steps.extend(receiver.steps.iter().cloned());
+    let derivation = Derivation::pruned(steps, &receiver.wanted, receiver.symbols);
+    Some(Route { derivation, follows_rule: true, relay: Some(Relay { messages, receiver }) })
+}
+
+/// Solves from the survivors at large.
+fn decode(solver: &Solver, is_lost: &[bool], wanted: &[Symbol]) -> Result<Derivation, Stall> {
+    let graph = solver.graph();
+    let solve = |is_lost: &[bool]| {
+        let survivors = (0..graph.stored()).filter(|&symbol| !is_lost[symbol]);
+        solver.solve(survivors.map(Symbol::new), wanted)
+    };
+    if is_hopeless(graph, is_lost, wanted) {
+        return Err(Stall::Undetermined);
+    }
+    let from_all = solve(is_lost)?;
+    let reads = from_all.reads().len();
+    let damaged = is_lost.chunks(graph.granule()).filter(|shard| shard.contains(&true)).count();
+    if reads <= graph.data.len() || damaged >= graph.tolerance {
+        return Ok(from_all);
+    }
+    // That reads more than the data's size. The promise says how many shards may be passed over.
+    let mut is_ignored = is_lost.to_vec();
+    let intact = is_ignored.chunks_mut(graph.granule()).filter(|shard| !shard.contains(&true));
+    intact.rev().take(graph.tolerance - damaged).for_each(|shard| shard.fill(true));
+    Ok(solve(&is_ignored).ok().filter(|fewer| fewer.reads().len() < reads).unwrap_or(from_all))
+}
+
+/// Spots by counting the losses that would take the solver longest to give up on.
+fn is_hopeless(graph: &Graph, is_lost: &[bool], wanted: &[Symbol]) -> bool {
+    if wanted.is_empty() || is_lost.iter().filter(|&&is_lost| !is_lost).count() >= graph.data.len()
+    {
+        return false;
+    }
+    // Fewer symbols survive than the data has, so they cannot give all of the data.
+    let is_wanted = |symbol: &Symbol| wanted.binary_search(symbol).is_ok();
+    if graph.data.iter().all(|symbol| !is_lost[symbol.index()] || is_wanted(symbol)) {
+        return true;
+    }
+    // In an MDS code any `k` shards are independent, so fewer determine nothing beyond themselves.
+    let k = graph.shards - graph.tolerance;
+    let readable = is_lost.chunks(graph.granule()).filter(|shard| shard.contains(&false)).count();
+    graph.data.len() == k * graph.granule() && readable < k
+}

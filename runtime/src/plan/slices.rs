@@ -1,0 +1,121 @@
+//! Sets of stored slices, and the buffers that hold them.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use crate::code::{Graph, Shard, Symbol};
+use crate::error::Error;
+use crate::run::{Operand, RegionId};
+
+/// Some bytes of one shard.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ShardRange {
+    /// The shard.
+    pub shard: usize,
+    /// The bytes, counted from the shard's start.
+    pub bytes: Range<usize>,
+}
+
+/// How a buffer holds its part of a set.
+#[derive(Clone, Copy)]
+pub(super) enum Form {
+    /// The buffer is the whole shard.
+    Whole,
+    /// The buffer is the set's slices of that shard, end to end.
+    Packed,
+}
+
+/// A set of stored slices.
+#[derive(Debug)]
+pub(crate) struct Slices {
+    /// The shards that have any, ascending.
+    pub(crate) shards: Vec<usize>,
+    /// How many each of those has.
+    pub(crate) counts: Vec<usize>,
+    /// Maximal runs, ascending.
+    runs: Vec<(Shard, Range<usize>)>,
+}
+
+impl Slices {
+    /// The set of some ascending stored symbols.
+    pub(crate) fn new(graph: &Graph, symbols: &[Symbol]) -> Self {
+        let most = symbols.len().min(graph.shards);
+        let (mut shards, mut counts) = (Vec::with_capacity(most), Vec::with_capacity(most));
+        let mut runs: Vec<(Shard, Range<usize>)> = Vec::with_capacity(most);
+        for &symbol in symbols {
+            let (shard, slice) = graph.place(symbol).expect("only stored symbols have bytes");
+            match counts.last_mut() {
+                Some(count) if shards.last() == Some(&shard.index()) => *count += 1,
+                _ => {
+                    shards.push(shard.index());
+                    counts.push(1);
+                }
+            }
+            match runs.last_mut() {
+                Some((last, run)) if (*last, run.end) == (shard, slice) => run.end += 1,
+                _ => runs.push((shard, slice..slice + 1)),
+            }
+        }
+        Self { shards, counts, runs }
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Shard, usize)> + Clone {
+        self.runs.iter().flat_map(|(shard, run)| run.clone().map(|slice| (*shard, slice)))
+    }
+
+    pub(crate) fn ranges(&self, slice_len: usize) -> impl Iterator<Item = ShardRange> + Clone {
+        self.runs.iter().map(move |(shard, run)| ShardRange {
+            shard: shard.index(),
+            bytes: run.start * slice_len..run.end * slice_len,
+        })
+    }
+
+    /// Where a program finds each slice, given a region for each shard.
+    pub(super) fn operands(
+        &self,
+        graph: &Graph,
+        form: Form,
+        region: fn(Shard) -> RegionId,
+    ) -> impl Iterator<Item = (Symbol, Operand)> {
+        let ranks = self.counts.iter().flat_map(|&count| 0..count);
+        self.iter().zip(ranks).map(move |((shard, slice), rank)| {
+            let position = match form {
+                Form::Whole => slice,
+                Form::Packed => rank,
+            };
+            (graph.symbol(shard, slice), Operand::new(region(shard), position))
+        })
+    }
+}
+
+/// The length of each of `slices` equal slices in `len` bytes.
+#[inline]
+pub(crate) fn slice_len(len: usize, slices: usize) -> Result<usize, Error> {
+    match slices {
+        // Division is a measurable part of a call on small Reed-Solomon shards.
+        1 => Ok(len),
+        _ if len.is_multiple_of(slices) => Ok(len / slices),
+        _ => Err(Error::Granule { len, granule: slices }),
+    }
+}
+
+/// The slice length of a stripe, once its shards prove complete and equally long.
+#[inline]
+pub(crate) fn slice_len_of(graph: &Graph, shards: &[impl AsRef<[u8]>]) -> Result<usize, Error> {
+    expect_count(graph.shards, shards.len())?;
+    let shard_len = shards[0].as_ref().len();
+    for (shard, bytes) in shards.iter().enumerate() {
+        expect_len(shard, shard_len, bytes.as_ref().len())?;
+    }
+    slice_len(shard_len, graph.granule())
+}
+
+#[inline]
+pub(crate) fn expect_count(expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found { Ok(()) } else { Err(Error::BufferCount { expected, found }) }
+}
+
+#[inline]
+pub(crate) fn expect_len(shard: usize, expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found { Ok(()) } else { Err(Error::BufferLength { shard, expected, found }) }
+}

@@ -1,0 +1,16 @@
+//! From equations to bytes: schedules of stages, linked into programs and run strip by strip.
+
+mod compare;
+mod execute;
+mod program;
+mod schedule;
+mod tiling;
+mod update;
+mod workspace;
+
+pub(crate) use compare::reproduces;
+pub(crate) use execute::{Extent, execute};
+pub(crate) use program::{Operand, Program};
+pub use schedule::{Routine, Schedule, Stage};
+pub(crate) use update::{Influence, accumulate};
+pub(crate) use workspace::{Region, RegionId, Regions, Workspace};

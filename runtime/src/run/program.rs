@@ -1,0 +1,162 @@
+//! Links a schedule: gives each symbol a place, and checks all that the kernels rely on.
+
+use alloc::{vec, vec::Vec};
+
+use super::schedule::{Routine, Schedule};
+use super::workspace::{RegionId, Regions};
+use crate::backend::{Kernel, dense_kernel, xor_kernel};
+use crate::code::{MAX_GRANULE, Symbol};
+use crate::gf::BIT_MATRICES;
+
+/// A slice of a region.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Operand(u32);
+
+impl Operand {
+    const SLICE_BITS: u32 = MAX_GRANULE.ilog2();
+
+    pub(crate) fn new(region: RegionId, slice: usize) -> Self {
+        assert!(slice < MAX_GRANULE && region.0 >> (u32::BITS - Self::SLICE_BITS) == 0);
+        Self(region.0 << Self::SLICE_BITS | slice as u32)
+    }
+
+    #[inline]
+    fn region(self) -> RegionId {
+        RegionId(self.0 >> Self::SLICE_BITS)
+    }
+
+    #[inline]
+    pub(super) fn address(self, regions: &Regions, offset: usize) -> *mut u8 {
+        regions.address(self.region(), self.0 as usize % MAX_GRANULE, offset)
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct LinkedStage {
+    pub(super) kernel: Kernel,
+    /// The inputs, the outputs, and then what to prefetch for the stage after.
+    pub(super) operands: Vec<Operand>,
+    pub(super) inputs: usize,
+    pub(super) outputs: usize,
+    pub(super) factors: Vec<u8>,
+    pub(super) bit_matrices: Vec<u64>,
+    /// Whether no later stage reads its outputs, so that they need not stay in cache.
+    pub(super) is_final: bool,
+}
+
+/// A schedule that is safe to run on regions that hold its inputs and outputs.
+#[derive(Debug)]
+pub(crate) struct Program {
+    pub(super) stages: Vec<LinkedStage>,
+    /// The slices of scratch that it needs.
+    pub(super) temporaries: usize,
+    /// The slices of callers' buffers that it touches.
+    pub(crate) externals: usize,
+    /// The most operands of one stage.
+    pub(super) widest: usize,
+}
+
+impl Program {
+    /// Links a schedule, given distinct places for the symbols that it reads and is to deliver.
+    ///
+    /// # Panics
+    /// If the schedule is malformed, which only hand-written "generated" code can make it.
+    pub(crate) fn link(
+        schedule: &Schedule,
+        bodies: &[Kernel],
+        inputs: impl Iterator<Item = (Symbol, Operand)>,
+        outputs: impl Iterator<Item = (Symbol, Operand)>,
+    ) -> Self {
+        let symbols = schedule.symbols();
+        let (mut defined, mut destination) = (vec![None; symbols], vec![None; symbols]);
+        let mut externals = 0;
+        for (symbol, operand) in inputs.filter(|(symbol, _)| symbol.index() < symbols) {
+            defined[symbol.index()] = Some(operand);
+            externals += 1;
+        }
+        for (symbol, operand) in outputs {
+            destination[symbol.index()] = Some(operand);
+            externals += 1;
+        }
+        let mut last_read = vec![None; symbols];
+        for (at, stage) in schedule.stages.iter().enumerate() {
+            stage.inputs.iter().for_each(|symbol| last_read[symbol.index()] = Some(at));
+        }
+
+        let mut scratch = Scratch::default();
+        let mut stages = Vec::with_capacity(schedule.stages.len());
+        for (at, stage) in schedule.stages.iter().enumerate() {
+            let kernel = match stage.routine {
+                Routine::Xor => xor_kernel(),
+                Routine::Dense => dense_kernel(stage.outputs.len()),
+                Routine::Body(body) => bodies[body],
+            };
+            assert!(kernel.takes(stage.inputs.len(), stage.outputs.len(), stage.factors.len()));
+            let mut operands = Vec::with_capacity(2 * stage.inputs.len() + stage.outputs.len());
+            let read = |symbol: &Symbol| defined[symbol.index()].expect("inputs are defined first");
+            operands.extend(stage.inputs.iter().map(read));
+            let mut is_final = true;
+            for symbol in &stage.outputs {
+                let place = destination[symbol.index()].take().unwrap_or_else(|| scratch.claim());
+                assert!(defined[symbol.index()].replace(place).is_none(), "one definition each");
+                is_final &= last_read[symbol.index()].is_none() && !Scratch::holds(place);
+                operands.push(place);
+            }
+            // Slots are freed only now, so that no output shares one with an input.
+            for (symbol, &place) in stage.inputs.iter().zip(&operands) {
+                if last_read[symbol.index()].take_if(|last| *last == at).is_some() {
+                    scratch.release(place);
+                }
+            }
+            stages.push(LinkedStage {
+                kernel,
+                operands,
+                inputs: stage.inputs.len(),
+                outputs: stage.outputs.len(),
+                factors: stage.factors.clone(),
+                bit_matrices: stage.factors.iter().map(|&f| BIT_MATRICES[f as usize]).collect(),
+                is_final,
+            });
+        }
+        assert!(destination.iter().all(Option::is_none), "every output is defined");
+        add_prefetches(&mut stages);
+        let widest = stages.iter().map(|stage| stage.operands.len()).max().unwrap_or(0);
+        Self { stages, temporaries: scratch.slots, externals, widest }
+    }
+}
+
+/// Lets each stage prefetch what the next one reads from callers' buffers.
+fn add_prefetches(stages: &mut [LinkedStage]) {
+    for at in 0..stages.len() {
+        let next = &stages[(at + 1) % stages.len()];
+        let mut ahead = next.operands[..next.inputs].to_vec();
+        ahead.retain(|&operand| !Scratch::holds(operand));
+        stages[at].operands.extend(ahead);
+    }
+}
+
+/// Hands out slices of scratch, the most recently freed first since it is the warmest.
+#[derive(Default)]
+struct Scratch {
+    slots: usize,
+    free: Vec<Operand>,
+}
+
+impl Scratch {
+    fn holds(operand: Operand) -> bool {
+        operand.region() == RegionId::SCRATCH
+    }
+
+    fn claim(&mut self) -> Operand {
+        self.free.pop().unwrap_or_else(|| {
+            self.slots += 1;
+            Operand::new(RegionId::SCRATCH, self.slots - 1)
+        })
+    }
+
+    fn release(&mut self, operand: Operand) {
+        if Self::holds(operand) {
+            self.free.push(operand);
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Peeling: solves one check at a time, narrowest first.
+
+use alloc::collections::{BTreeMap, BinaryHeap};
+use alloc::{vec, vec::Vec};
+use core::cmp::Reverse;
+
+use super::derivation::{Equation, Term};
+use super::eliminate::{Solved, eliminate};
+use super::incidence::{CheckId, Incidence};
+use crate::code::{Graph, Symbol};
+use crate::matrix::Matrix;
+
+/// The largest joint system, in matrix cells.
+const MAX_CELLS: usize = 1 << 26;
+
+/// A joint system was larger than [`MAX_CELLS`].
+pub(super) struct Oversized;
+
+pub(super) struct Peeler<'a> {
+    pub(super) graph: &'a Graph,
+    pub(super) incidence: &'a Incidence,
+    known: Vec<bool>,
+    wanted: Vec<bool>,
+    /// How many wanted symbols are still unknown.
+    missing: usize,
+    /// For each check, how many of its symbols are unknown.
+    unknowns: Vec<usize>,
+    queue: BinaryHeap<Reverse<(usize, CheckId)>>,
+    queued: Vec<bool>,
+    /// For each matrix, what it gives for each pattern of known columns. Few patterns occur.
+    solutions: Vec<BTreeMap<Vec<bool>, Vec<Solved>>>,
+    steps: Vec<Vec<Equation>>,
+}
+
+impl<'a> Peeler<'a> {
+    pub(super) fn new(
+        graph: &'a Graph,
+        incidence: &'a Incidence,
+        known_symbols: impl IntoIterator<Item = Symbol>,
+        wanted_symbols: &[Symbol],
+    ) -> Self {
+        let (mut known, mut wanted) = (vec![false; graph.symbols()], vec![false; graph.symbols()]);
+        known_symbols.into_iter().for_each(|symbol| known[symbol.index()] = true);
+        wanted_symbols.iter().for_each(|symbol| wanted[symbol.index()] = !known[symbol.index()]);
+        let unknowns = (graph.checks.iter())
+            .map(|check| check.symbols.iter().filter(|symbol| !known[symbol.index()]).count())
+            .collect();
+        let mut peeler = Self {
+            graph,
+            incidence,
+            missing: wanted.iter().filter(|&&wanted| wanted).count(),
+            known,
+            wanted,
+            unknowns,
+            queue: BinaryHeap::new(),
+            queued: vec![false; graph.checks.len()],
+            solutions: graph.matrices.iter().map(|_| BTreeMap::new()).collect(),
+            steps: Vec::new(),
+        };
+        CheckId::all(graph).for_each(|check| peeler.enqueue(check));
+        peeler
+    }
+
+    pub(super) fn is_done(&self) -> bool {
+        self.missing == 0
+    }
+
+    pub(super) fn is_stuck(&self, check: CheckId) -> bool {
+        self.unknowns[check.index()] > 0
+    }
+
+    pub(super) fn is_missing(&self, symbol: Symbol) -> bool {
+        self.wanted[symbol.index()] && !self.known[symbol.index()]
+    }
+
+    pub(super) fn symbols(&self, check: CheckId) -> &'a [Symbol] {
+        &self.graph.checks[check.index()].symbols
+    }
+
+    pub(super) fn unknown_symbols(&self, check: CheckId) -> impl Iterator<Item = Symbol> {
+        self.symbols(check).iter().copied().filter(|symbol| !self.known[symbol.index()])
+    }
+
+    pub(super) fn into_steps(self) -> Vec<Vec<Equation>> {
+        self.steps
+    }
+
+    /// Solves checks until the wanted symbols are known or no single check gives more.
+    pub(super) fn peel(&mut self) {
+        let mut pattern = Vec::new();
+        while !self.is_done() {
+            let Some(Reverse((_, check))) = self.queue.pop() else { return };
+            self.queued[check.index()] = false;
+            if !self.is_stuck(check) {
+                continue;
+            }
+            // A rack's check is worth more together with the local checks inside it.
+            if self.incidence.nested(check).is_empty() || self.solve_together(&[check]).is_err() {
+                self.solve_alone(check, &mut pattern);
+            }
+        }
+    }
+
+    fn solve_alone(&mut self, id: CheckId, pattern: &mut Vec<bool>) {
+        let check = &self.graph.checks[id.index()];
+        pattern.clear();
+        pattern.extend(check.symbols.iter().map(|symbol| self.known[symbol.index()]));
+        let solutions = &mut self.solutions[check.matrix.index()];
+        let step = match solutions.get(pattern) {
+            Some(solved) => equations(solved, &check.symbols),
+            None => {
+                let solved = eliminate(self.graph.matrix(check), pattern);
+                equations(solutions.entry(pattern.clone()).or_insert(solved), &check.symbols)
+            }
+        };
+        self.learn(step);
+    }
+
+    /// Solves some checks, and all that lie within them, as one. Says whether that gave anything.
+    pub(super) fn solve_together(&mut self, checks: &[CheckId]) -> Result<bool, Oversized> {
+        let mut symbols: Vec<Symbol> =
+            checks.iter().flat_map(|&check| self.symbols(check)).copied().collect();
+        symbols.sort_unstable();
+        symbols.dedup();
+        let within = self.incidence.within(self.graph, &symbols);
+        let mut checks: Vec<_> = within.iter().map(|id| &self.graph.checks[id.index()]).collect();
+        // Narrow rows make the first pivots, which keeps the matrix sparse for longer.
+        checks.sort_by_key(|check| check.symbols.len());
+        let rows: usize = checks.iter().map(|check| self.graph.matrix(check).rows()).sum();
+        if rows.saturating_mul(symbols.len()) > MAX_CELLS {
+            return Err(Oversized);
+        }
+
+        let mut stacked = Matrix::zero(rows, symbols.len());
+        let mut next_row = 0;
+        for check in checks {
+            let matrix = self.graph.matrix(check);
+            for (col, symbol) in check.symbols.iter().enumerate() {
+                let target = symbols.partition_point(|other| other < symbol);
+                for row in 0..matrix.rows() {
+                    stacked.row_mut(next_row + row)[target] = matrix.row(row)[col];
+                }
+            }
+            next_row += matrix.rows();
+        }
+        let pattern: Vec<bool> = symbols.iter().map(|symbol| self.known[symbol.index()]).collect();
+        Ok(self.learn(equations(&eliminate(&stacked, &pattern), &symbols)))
+    }
+
+    fn learn(&mut self, step: Vec<Equation>) -> bool {
+        if step.is_empty() {
+            return false;
+        }
+        for &Equation { symbol, .. } in &step {
+            self.missing -= usize::from(self.is_missing(symbol));
+            self.known[symbol.index()] = true;
+            for &check in self.incidence.touching(symbol) {
+                self.unknowns[check.index()] -= 1;
+                self.enqueue(check);
+            }
+        }
+        self.steps.push(step);
+        true
+    }
+
+    fn enqueue(&mut self, check: CheckId) {
+        if self.is_stuck(check) && !self.queued[check.index()] {
+            self.queued[check.index()] = true;
+            self.queue.push(Reverse((self.symbols(check).len(), check)));
+        }
+    }
+}
+
+fn equations(solved: &[Solved], symbols: &[Symbol]) -> Vec<Equation> {
+    let term = |&(column, factor): &(usize, u8)| Term { symbol: symbols[column], factor };
+    let equation = |Solved { column, terms }: &Solved| Equation {
+        symbol: symbols[*column],
+        terms: terms.iter().map(term).collect(),
+    };
+    solved.iter().map(equation).collect()
+}
