@@ -161,16 +161,12 @@ impl Field {
     /// An element of order exactly `d`.
     pub(super) fn root_of_unity(self, d: u64) -> Option<Element> {
         let order = self.group_order();
-        order
-            .is_multiple_of(d)
-            .then(|| self.pow(self.generator(), order / d))
+        order.is_multiple_of(d).then(|| self.pow(self.generator(), order / d))
     }
 
     /// 1, base, base^2 and so on, without end.
     pub(super) fn powers(self, base: Element) -> impl Iterator<Item = Element> {
-        successors(Some(Element::ONE), move |&power| {
-            Some(self.mul(power, base))
-        })
+        successors(Some(Element::ONE), move |&power| Some(self.mul(power, base)))
     }
 
     /// `target += factor * source`: the inner loop of all elimination.
@@ -205,11 +201,7 @@ impl Field {
             if b & 1 == 1 {
                 product ^= a;
             }
-            a = if a & top == 0 {
-                a << 1
-            } else {
-                ((a ^ top) << 1) ^ low_terms
-            };
+            a = if a & top == 0 { a << 1 } else { ((a ^ top) << 1) ^ low_terms };
             b >>= 1;
         }
         product

@@ -28,9 +28,7 @@ impl Field {
         let root = find_root(self, sub)?;
         let conjugates = (0..sub.bits()).map(|times| self.frobenius(root, times));
         let images = self.powers(conjugates.min()?).take(sub.bits() as usize);
-        Some(Embedding {
-            images: images.collect(),
-        })
+        Some(Embedding { images: images.collect() })
     }
 }
 
@@ -72,11 +70,7 @@ fn trace(field: Field, sub: Field, mut scale: Element) -> Polynomial {
     let mut sum = vec![Element::ZERO; sub.bits() as usize];
     let mut power = sub.generator();
     for _ in 0..sub.bits() {
-        field.add_scaled(
-            &mut sum,
-            scale,
-            &binary_polynomial(power.0.into(), sub.bits()),
-        );
+        field.add_scaled(&mut sum, scale, &binary_polynomial(power.0.into(), sub.bits()));
         scale = field.mul(scale, scale);
         power = sub.mul(power, power);
     }
@@ -85,9 +79,7 @@ fn trace(field: Field, sub: Field, mut scale: Element) -> Polynomial {
 }
 
 fn binary_polynomial(bits: u128, terms: u32) -> Polynomial {
-    (0..terms)
-        .map(|i| Element((bits >> i) as u64 & 1))
-        .collect()
+    (0..terms).map(|i| Element((bits >> i) as u64 & 1)).collect()
 }
 
 /// The greatest common divisor of two trimmed polynomials, up to a constant factor.

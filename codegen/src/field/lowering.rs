@@ -23,11 +23,7 @@ pub(crate) struct Lowering {
 impl Lowering {
     /// Lowers to GF(2^g), where g is 1 if `bit_sliced` and otherwise gcd(w, 8).
     pub(crate) fn new(field: Field, bit_sliced: bool) -> Self {
-        let g = if bit_sliced {
-            1
-        } else {
-            1 << field.bits().trailing_zeros().min(3)
-        };
+        let g = if bit_sliced { 1 } else { 1 << field.bits().trailing_zeros().min(3) };
         let scalars = Field::new(g).expect("g is at most 8");
         let into_byte = Field::BYTE.embedding(scalars).expect("g divides 8");
         let bytes = (0..=scalars.group_order()).map(|s| into_byte.apply(Element(s)).0 as u8);

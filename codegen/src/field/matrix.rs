@@ -15,11 +15,7 @@ pub(crate) struct Matrix {
 impl Matrix {
     pub(crate) fn zero(rows: usize, cols: usize) -> Self {
         let entries = vec![Element::ZERO; rows * cols];
-        Self {
-            rows,
-            cols,
-            entries,
-        }
+        Self { rows, cols, entries }
     }
 
     /// Calls `entry(row, column)` in row-major order.
@@ -28,25 +24,15 @@ impl Matrix {
         cols: usize,
         mut entry: impl FnMut(usize, usize) -> Element,
     ) -> Self {
-        let entries = (0..rows * cols)
-            .map(|i| entry(i / cols, i % cols))
-            .collect();
-        Self {
-            rows,
-            cols,
-            entries,
-        }
+        let entries = (0..rows * cols).map(|i| entry(i / cols, i % cols)).collect();
+        Self { rows, cols, entries }
     }
 
     /// Panics if the rows differ in length. With no rows there are no columns either.
     pub(crate) fn from_rows(rows: Vec<Vec<Element>>) -> Self {
         let cols = rows.first().map_or(0, Vec::len);
         assert!(rows.iter().all(|row| row.len() == cols), "ragged rows");
-        Self {
-            rows: rows.len(),
-            cols,
-            entries: rows.concat(),
-        }
+        Self { rows: rows.len(), cols, entries: rows.concat() }
     }
 
     pub(crate) fn identity(n: usize) -> Self {
@@ -76,11 +62,9 @@ impl Matrix {
     /// This matrix's columns, then those of `right`.
     pub(crate) fn beside(&self, right: &Self) -> Self {
         assert_eq!(self.rows, right.rows, "heights differ");
-        Self::from_fn(self.rows, self.cols + right.cols, |r, c| {
-            match c.checked_sub(self.cols) {
-                None => self[(r, c)],
-                Some(c) => right[(r, c)],
-            }
+        Self::from_fn(self.rows, self.cols + right.cols, |r, c| match c.checked_sub(self.cols) {
+            None => self[(r, c)],
+            Some(c) => right[(r, c)],
         })
     }
 
@@ -130,9 +114,7 @@ impl Matrix {
         let mut triangle = self.clone();
         triangle.eliminate_below(field);
         // Swapping rows changes no sign in characteristic 2.
-        (0..self.rows).fold(Element::ONE, |product, i| {
-            field.mul(product, triangle[(i, i)])
-        })
+        (0..self.rows).fold(Element::ONE, |product, i| field.mul(product, triangle[(i, i)]))
     }
 
     /// `None` if the matrix is singular or not square.

@@ -17,11 +17,7 @@ fn element(rng: &mut Rng, field: Field) -> Element {
 /// A matrix of rank at most `inner`, with enough zeros to force row swaps.
 fn matrix(rng: &mut Rng, field: Field, rows: usize, inner: usize, cols: usize) -> Matrix {
     let mut entry = |_, _| {
-        if rng.u8(..3) == 0 {
-            Element::ZERO
-        } else {
-            element(rng, field)
-        }
+        if rng.u8(..3) == 0 { Element::ZERO } else { element(rng, field) }
     };
     let left = Matrix::from_fn(rows, inner, &mut entry);
     left.product(field, &Matrix::from_fn(inner, cols, entry))
@@ -40,11 +36,7 @@ fn slow_mul(field: Field, a: Element, b: Element) -> Element {
 fn slow_pow(field: Field, base: Element, exponent: u64) -> Element {
     (0..64).rfold(Element::ONE, |power, i| {
         let square = slow_mul(field, power, power);
-        if (exponent >> i) & 1 == 1 {
-            slow_mul(field, square, base)
-        } else {
-            square
-        }
+        if (exponent >> i) & 1 == 1 { slow_mul(field, square, base) } else { square }
     })
 }
 
@@ -99,10 +91,7 @@ fn the_format_is_pinned() {
         (8, 32, 0x8ea3064),
         (8, 64, 0x33ce8beddc8a657),
     ] {
-        assert_eq!(
-            gf(w).embedding(gf(b)).unwrap().apply(Element(2)),
-            Element(root)
-        );
+        assert_eq!(gf(w).embedding(gf(b)).unwrap().apply(Element(2)), Element(root));
     }
 }
 
@@ -139,18 +128,11 @@ fn arithmetic_matches_the_slow_way() {
 fn roots_of_unity_exist_for_divisors_of_the_order() {
     let field = gf(12);
     let mut roots = field.roots_of_unity(35).unwrap();
-    assert!(
-        roots
-            .iter()
-            .all(|&root| field.pow(root, 35) == Element::ONE)
-    );
+    assert!(roots.iter().all(|&root| field.pow(root, 35) == Element::ONE));
     roots.sort();
     roots.dedup();
     assert_eq!(roots.len(), 35);
-    assert_eq!(
-        [0, 2, 35].map(|d| gf(16).roots_of_unity(d)),
-        [None, None, None]
-    );
+    assert_eq!([0, 2, 35].map(|d| gf(16).roots_of_unity(d)), [None, None, None]);
 }
 
 #[test]
@@ -194,18 +176,10 @@ fn determinants_and_inverses_agree_with_cofactors() {
             let determinant = cofactor_determinant(field, &m);
             assert_eq!(m.determinant(field), determinant);
             let product = m.inverse(field).map(|inverse| inverse.product(field, &m));
-            assert_eq!(
-                product,
-                (!determinant.is_zero()).then(|| Matrix::identity(n))
-            );
+            assert_eq!(product, (!determinant.is_zero()).then(|| Matrix::identity(n)));
         }
     }
-    assert_eq!(
-        Matrix::identity(2)
-            .beside(&Matrix::zero(2, 1))
-            .inverse(Field::BYTE),
-        None
-    );
+    assert_eq!(Matrix::identity(2).beside(&Matrix::zero(2, 1)).inverse(Field::BYTE), None);
 }
 
 #[test]
@@ -224,10 +198,7 @@ fn reduction_keeps_the_rows_and_the_kernel_completes_them() {
         assert_eq!(m.select_columns(&pivots).product(field, &basis), m);
         let kernel = m.kernel(field);
         assert_eq!([kernel.rows(), kernel.rank(field)], [cols - rank; 2]);
-        assert_eq!(
-            m.product(field, &kernel.transpose()),
-            Matrix::zero(rows, cols - rank)
-        );
+        assert_eq!(m.product(field, &kernel.transpose()), Matrix::zero(rows, cols - rank));
     }
 }
 
@@ -251,10 +222,7 @@ fn lowering_is_a_ring_homomorphism_that_scales_ranks() {
         for inner in 1..=3 {
             let (a, b) = (element(rng, field), element(rng, field));
             let (left, right) = (block(a), block(b));
-            assert_eq!(
-                block(a + b),
-                Matrix::from_fn(s, s, |r, c| left[(r, c)] + right[(r, c)])
-            );
+            assert_eq!(block(a + b), Matrix::from_fn(s, s, |r, c| left[(r, c)] + right[(r, c)]));
             assert_eq!(block(field.mul(a, b)), left.product(Field::BYTE, &right));
             let m = matrix(rng, field, 3, inner, 4);
             assert_eq!(lower(&lowering, &m).rank(Field::BYTE), m.rank(field) * s);
@@ -268,18 +236,12 @@ fn blocks_use_the_documented_basis() {
     assert_eq!(slices, [1, 1, 3, 7, 1, 3, 2, 8]);
     let bytes = Lowering::new(Field::BYTE, false);
     assert!((0..=255).all(|c| bytes.block(c.into()) == [c]));
-    assert_eq!(
-        Lowering::new(gf(16), false).block(Element(2)),
-        [0, 0xf0, 1, 0xc5]
-    );
+    assert_eq!(Lowering::new(gf(16), false).block(Element(2)), [0, 0xf0, 1, 0xc5]);
 
     let rng = &mut Rng::with_seed(6);
     for field in fields() {
         let (w, c) = (field.bits(), element(rng, field));
         let bit = |at: u32| (field.mul(c, Element(1 << (at % w))).0 >> (at / w)) as u8 & 1;
-        assert_eq!(
-            Lowering::new(field, true).block(c),
-            Vec::from_iter((0..w * w).map(bit))
-        );
+        assert_eq!(Lowering::new(field, true).block(c), Vec::from_iter((0..w * w).map(bit)));
     }
 }

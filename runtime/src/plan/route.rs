@@ -25,9 +25,9 @@ pub(super) struct Relay {
 }
 
 impl Route {
-    /// How many symbols the helpers send in all.
-    pub fn traffic(&self) -> usize {
-        self.relay.as_ref().map_or(&self.derivation, |relay| &relay.receiver).reads().len()
+    /// The symbols that the helpers send, ascending.
+    pub fn sent(&self) -> Vec<Symbol> {
+        self.relay.as_ref().map_or(&self.derivation, |relay| &relay.receiver).reads()
     }
 }
 
@@ -41,9 +41,10 @@ pub fn route(solver: &Solver, is_lost: &[bool], wanted: &[Symbol]) -> Result<Rou
         None => decoded(),
         Some(route) if wanted.len() == solver.graph().granule() => Ok(route),
         // Part of a shard may have a cheaper route than the rule for all of it.
-        Some(route) => {
-            Ok(decoded().ok().filter(|other| other.traffic() < route.traffic()).unwrap_or(route))
-        }
+        Some(route) => Ok(decoded()
+            .ok()
+            .filter(|other| other.sent().len() < route.sent().len())
+            .unwrap_or(route)),
     }
 }
 

@@ -94,9 +94,7 @@ impl Network {
 
     pub fn to_circuit(&self) -> Circuit {
         let mut circuit = Circuit::new(self.inputs);
-        let mut signals: Vec<_> = (0..self.inputs)
-            .map(|input| Some(Signal::at(input)))
-            .collect();
+        let mut signals: Vec<_> = (0..self.inputs).map(|input| Some(Signal::at(input))).collect();
         signals.resize(self.nodes.len(), None);
         for &output in &self.outputs {
             let mut pending = Vec::from_iter(output.filter(|node| signals[node.0].is_none()));
@@ -111,9 +109,7 @@ impl Network {
                     }
                 }
             }
-            circuit
-                .outputs
-                .push(output.and_then(|node| signals[node.0]));
+            circuit.outputs.push(output.and_then(|node| signals[node.0]));
         }
         circuit
     }
@@ -161,11 +157,7 @@ impl Network {
     pub fn find_derivations(&mut self, gate: NodeId, pairs: &mut Vec<[NodeId; 2]>) {
         self.steps += self.live as u64 / 2;
         pairs.clear();
-        let Node {
-            value,
-            operands: [a, b],
-            ..
-        } = self.nodes[gate.0];
+        let Node { value, operands: [a, b], .. } = self.nodes[gate.0];
         let mut place = 0;
         while place < self.live {
             let node = self.slots[place];
@@ -263,12 +255,7 @@ impl Network {
     }
 
     fn free(&mut self, gate: NodeId) {
-        let Node {
-            value,
-            next_in_bucket,
-            place,
-            ..
-        } = self.nodes[gate.0];
+        let Node { value, next_in_bucket, place, .. } = self.nodes[gate.0];
         let mut link = &mut self.buckets[value as usize & self.bucket_mask];
         while *link != gate.0 {
             let slot = *link;

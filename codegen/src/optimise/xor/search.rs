@@ -38,11 +38,7 @@ pub(super) fn improve(start: Circuit, mut budget: Budget, random: &mut Random) -
         if round == COLD_ROUNDS && best.gates.len() == start.gates.len() {
             break;
         }
-        let heat = if round < COLD_ROUNDS {
-            0
-        } else {
-            HOTTEST * (rounds - 1 - round) / rounds
-        };
+        let heat = if round < COLD_ROUNDS { 0 } else { HOTTEST * (rounds - 1 - round) / rounds };
         for _side in 0..2 {
             current = walk(&current.transposed(), size * WALK_STEPS, heat, random);
         }
@@ -51,11 +47,7 @@ pub(super) fn improve(start: Circuit, mut budget: Budget, random: &mut Random) -
         }
     }
     // Walks compare fingerprints, and two different sums may have the same one.
-    if rounds > 0 && best.is_equivalent(&start) {
-        best
-    } else {
-        start
-    }
+    if rounds > 0 && best.is_equivalent(&start) { best } else { start }
 }
 
 /// More rounds than this seldom gain anything: small circuits settle quickly.

@@ -27,11 +27,7 @@ fn product(m: usize, k: usize, is_one: fn(usize, usize) -> bool) -> Vec<Vec<usiz
     for row in 0..m {
         let mut sum = None;
         for input in 0..k {
-            let term = if is_one(row, input) {
-                input
-            } else {
-                push(vec![input])
-            };
+            let term = if is_one(row, input) { input } else { push(vec![input]) };
             sum = Some(sum.map_or(term, |sum| push(vec![sum, term])));
         }
         push(Vec::from_iter(sum));

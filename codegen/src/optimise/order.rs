@@ -54,12 +54,7 @@ enum Rule {
     Follow,
 }
 
-const RULES: [Rule; 4] = [
-    Rule::Drain,
-    Rule::DrainLongestFirst,
-    Rule::LeastGrowth,
-    Rule::Follow,
-];
+const RULES: [Rule; 4] = [Rule::Drain, Rule::DrainLongestFirst, Rule::LeastGrowth, Rule::Follow];
 
 /// The program's edges in both directions, without repeats.
 struct Graph {
@@ -82,11 +77,7 @@ impl Graph {
                 height[operand] = height[operand].max(height[node] + 1);
             }
         }
-        Self {
-            operands,
-            readers,
-            height,
-        }
+        Self { operands, readers, height }
     }
 
     /// Whether `node` is a load with a reader. Such a load is placed just before its first reader.
@@ -129,13 +120,7 @@ impl<'a> Scheduler<'a> {
                 status.last_reads += isize::from(graph.readers[operand].len() == 1);
             }
         }
-        Self {
-            graph,
-            rule,
-            status,
-            ready: BinaryHeap::new(),
-            order: Vec::new(),
-        }
+        Self { graph, rule, status, ready: BinaryHeap::new(), order: Vec::new() }
     }
 
     fn run(mut self) -> Vec<usize> {

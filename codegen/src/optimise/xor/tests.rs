@@ -4,9 +4,7 @@ type Rows = Vec<Vec<usize>>;
 
 fn multiply(a: u8, b: u8, modulus: u16) -> u8 {
     let double = |x: u8| (u16::from(x) << 1 ^ (u16::from(x >> 7) * modulus)) as u8;
-    (0..8)
-        .rev()
-        .fold(0, |sum, bit| double(sum) ^ ((b >> bit & 1) * a))
+    (0..8).rev().fold(0, |sum, bit| double(sum) ^ ((b >> bit & 1) * a))
 }
 
 fn power(base: u8, exponent: usize) -> u8 {
@@ -20,16 +18,11 @@ fn bit_sliced(matrix: &[Vec<u8>], modulus: u16) -> Rows {
             .filter(|input| multiply(row[input / 8], 1 << (input % 8), modulus) >> bit & 1 == 1)
             .collect()
     };
-    matrix
-        .iter()
-        .flat_map(|row| (0..8).map(move |bit| slice(row, bit)))
-        .collect()
+    matrix.iter().flat_map(|row| (0..8).map(move |bit| slice(row, bit))).collect()
 }
 
 fn parity_10_4() -> Vec<Vec<u8>> {
-    (0..4)
-        .map(|i| (0..10).map(|j| power(2, i * j)).collect())
-        .collect()
+    (0..4).map(|i| (0..10).map(|j| power(2, i * j)).collect()).collect()
 }
 
 /// Data shards 2, 4, 5 and 6 in terms of the other six and the four parities.
@@ -41,10 +34,7 @@ fn rebuild_10_4() -> Vec<Vec<u8>> {
     }
     for (row, lost) in LOST.into_iter().enumerate() {
         let inverse = power(checks[row][lost], 254);
-        let pivot: Vec<u8> = checks[row]
-            .iter()
-            .map(|&c| multiply(c, inverse, 0x11d))
-            .collect();
+        let pivot: Vec<u8> = checks[row].iter().map(|&c| multiply(c, inverse, 0x11d)).collect();
         for check in &mut checks {
             let factor = check[lost];
             for (c, &p) in check.iter_mut().zip(&pivot) {
@@ -54,10 +44,7 @@ fn rebuild_10_4() -> Vec<Vec<u8>> {
         checks[row] = pivot;
     }
     let survivors = || (0..14).filter(|shard| !LOST.contains(shard));
-    checks
-        .iter()
-        .map(|check| survivors().map(|shard| check[shard]).collect())
-        .collect()
+    checks.iter().map(|check| survivors().map(|shard| check[shard]).collect()).collect()
 }
 
 fn mix_columns() -> Rows {
@@ -66,9 +53,7 @@ fn mix_columns() -> Rows {
 }
 
 fn random_rows(inputs: usize, rows: usize, percent: u8, rng: &mut fastrand::Rng) -> Rows {
-    (0..rows)
-        .map(|_| (0..inputs).filter(|_| rng.u8(..100) < percent).collect())
-        .collect()
+    (0..rows).map(|_| (0..inputs).filter(|_| rng.u8(..100) < percent).collect()).collect()
 }
 
 fn naive(rows: &Rows) -> usize {
@@ -78,25 +63,16 @@ fn naive(rows: &Rows) -> usize {
 /// Checks `circuit` against `rows` symbolically, and that no gate is dead.
 fn check(circuit: &Circuit, rows: &Rows) {
     use std::collections::BTreeSet;
-    let mut sums: Vec<_> = (0..circuit.inputs)
-        .map(|input| BTreeSet::from([input]))
-        .collect();
+    let mut sums: Vec<_> = (0..circuit.inputs).map(|input| BTreeSet::from([input])).collect();
     for [a, b] in &circuit.gates {
         sums.push(&sums[a.index()] ^ &sums[b.index()]);
     }
     assert_eq!(circuit.outputs.len(), rows.len());
     for (output, row) in circuit.outputs.iter().zip(rows) {
         let expected = (!row.is_empty()).then(|| BTreeSet::from_iter(row.iter().copied()));
-        assert_eq!(
-            output.map(|signal| &sums[signal.index()]),
-            expected.as_ref()
-        );
+        assert_eq!(output.map(|signal| &sums[signal.index()]), expected.as_ref());
     }
-    let reads = circuit
-        .gates
-        .iter()
-        .flatten()
-        .chain(circuit.outputs.iter().flatten());
+    let reads = circuit.gates.iter().flatten().chain(circuit.outputs.iter().flatten());
     let read: BTreeSet<_> = reads.map(|signal| signal.index()).collect();
     assert!((circuit.inputs..sums.len()).all(|gate| read.contains(&gate)));
 }
@@ -140,14 +116,7 @@ fn terms_cancel() {
 
 #[test]
 fn trivial_rows_cost_nothing() {
-    let rows = vec![
-        vec![],
-        vec![3],
-        vec![0, 2, 4],
-        vec![4, 0, 2],
-        vec![3],
-        vec![],
-    ];
+    let rows = vec![vec![], vec![3], vec![0, 2, 4], vec![4, 0, 2], vec![3], vec![]];
     for steps in [0, DEFAULT_STEPS, u64::MAX] {
         assert_eq!(gates(6, &rows, steps), 2);
         assert_eq!(gates(0, &vec![vec![]], steps), 0);
@@ -165,10 +134,7 @@ fn random_matrices_are_right_and_repeatable_at_any_budget() {
         rows.iter_mut().for_each(|row| rng.shuffle(row));
         let steps = rng.u64(..2_000_000) >> rng.u32(..3).pow(4);
         gates(inputs, &rows, steps);
-        assert_eq!(
-            minimise(inputs, &rows, steps),
-            minimise(inputs, &rows, steps)
-        );
+        assert_eq!(minimise(inputs, &rows, steps), minimise(inputs, &rows, steps));
     }
 }
 
@@ -186,10 +152,7 @@ fn large_matrices_shrink() {
 fn transposing_a_circuit_transposes_its_matrix() {
     let rows = random_rows(12, 7, 30, &mut fastrand::Rng::with_seed(3));
     let column = |input| (0..7).filter(|&row| rows[row].contains(&input)).collect();
-    check(
-        &minimise(12, &rows, 0).transposed(),
-        &(0..12).map(column).collect(),
-    );
+    check(&minimise(12, &rows, 0).transposed(), &(0..12).map(column).collect());
 }
 
 #[test]

@@ -136,11 +136,7 @@ impl Table {
                 self.shared.push(0);
                 self.insert(circuit.xor(signal, partner), column, random);
             }
-            self.propose(
-                signal,
-                shared.min(self.columns[signal.index()].len()),
-                random,
-            );
+            self.propose(signal, shared.min(self.columns[signal.index()].len()), random);
         }
     }
 
@@ -172,9 +168,8 @@ impl Table {
     fn remove_pair(&mut self, [a, b]: [Signal; 2], budget: &mut Budget) -> Vec<usize> {
         let (first, second) = (&self.columns[a.index()], &self.columns[b.index()]);
         budget.spend(16 * (first.len() + second.len()));
-        let (both, rest): (Vec<usize>, _) = first
-            .iter()
-            .partition(|row| second.binary_search(row).is_ok());
+        let (both, rest): (Vec<usize>, _) =
+            first.iter().partition(|row| second.binary_search(row).is_ok());
         self.columns[a.index()] = rest;
         self.columns[b.index()].retain(|row| both.binary_search(row).is_err());
         for &row in &both {

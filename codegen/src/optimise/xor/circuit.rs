@@ -26,11 +26,7 @@ pub(crate) struct Circuit {
 
 impl Circuit {
     pub(super) fn new(inputs: usize) -> Self {
-        Self {
-            inputs,
-            gates: Vec::new(),
-            outputs: Vec::new(),
-        }
+        Self { inputs, gates: Vec::new(), outputs: Vec::new() }
     }
 
     pub(super) fn signals(&self) -> usize {

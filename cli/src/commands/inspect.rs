@@ -1,0 +1,119 @@
+use std::io::{self, Write};
+
+use itertools::Itertools;
+use serde::Serialize;
+use shardkiln_codegen::__private::Report;
+
+use super::SpecArgument;
+use crate::failure::Failure;
+
+/// Show a code's shape and costs
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  shardkiln inspect clay-10-4 --json")]
+pub struct Inspect {
+    #[command(flatten)]
+    spec: SpecArgument,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct Inspection {
+    name: String,
+    spec: String,
+    promise: String,
+    #[serde(flatten)]
+    report: Report,
+}
+
+impl Inspect {
+    pub fn run(self, out: &mut dyn Write) -> Result<(), Failure> {
+        let code = self.spec.code()?;
+        let (name, spec, promise) = (code.name().into(), code.canonical(), code.promise());
+        let inspection = Inspection { name, spec, promise, report: code.report() };
+        if self.json {
+            serde_json::to_writer(&mut *out, &inspection).map_err(io::Error::from)?;
+            return Ok(writeln!(out)?);
+        }
+        for (label, value) in inspection.rows() {
+            writeln!(out, "{label:10}{value}")?;
+        }
+        Ok(())
+    }
+}
+
+impl Inspection {
+    fn rows(&self) -> Vec<(&'static str, String)> {
+        let Self { name, spec, promise, report } = self;
+        let Report { shards, sub_chunks, data_sub_chunks, granule, field_bits, verified, .. } =
+            report;
+        let overhead = (shards * sub_chunks) as f64 / *data_sub_chunks as f64;
+        let mut rows = vec![
+            ("name", name.clone()),
+            ("spec", spec.clone()),
+            (
+                "shards",
+                format!("{shards}, each of {sub_chunks} sub-chunks over GF(2^{field_bits})"),
+            ),
+            ("granule", format!("shard lengths are multiples of {granule}")),
+            (
+                "storage",
+                format!("{overhead:.2} times the data, which is {data_sub_chunks} sub-chunks"),
+            ),
+            ("survives", format!("{promise} (verified: {verified})")),
+            (
+                "encode",
+                format!(
+                    "{} XORs, {} multiplications",
+                    report.encode_xors, report.encode_multiplications
+                ),
+            ),
+        ];
+        for (shards, layout) in
+            alike(&report.data_layout).into_iter().filter(|(_, layout)| !layout.is_empty())
+        {
+            let part = if layout.len() == *sub_chunks {
+                "all".into()
+            } else {
+                format!("sub-chunks {}", runs(layout))
+            };
+            rows.push(("data", format!("shards {shards}: {part}")));
+        }
+        rows.extend(
+            report
+                .groups
+                .iter()
+                .map(|group| ("group", format!("{}: shards {}", group.name, runs(&group.shards)))),
+        );
+        let repairs = report
+            .repair_traffic
+            .iter()
+            .zip(&report.repair_helpers)
+            .map(|(t, h)| t.zip(*h))
+            .collect_vec();
+        for (shards, repair) in alike(&repairs) {
+            let cost = repair.map_or("cannot be repaired".into(), |(traffic, helpers)| {
+                let worth = traffic as f64 / *sub_chunks as f64;
+                format!("{helpers} helpers send {traffic} sub-chunks, {worth:.2} shards' worth")
+            });
+            rows.push(("repair", format!("shards {shards}: {cost}")));
+        }
+        rows
+    }
+}
+
+/// Each distinct value, with the shards that have it.
+fn alike<T: Eq + std::hash::Hash>(values: &[T]) -> Vec<(String, &T)> {
+    let holders = |value| runs(&values.iter().positions(|other| other == value).collect_vec());
+    values.iter().unique().map(|value| (holders(value), value)).collect()
+}
+
+/// Ascending numbers as `0-3, 7`.
+fn runs(numbers: &[usize]) -> String {
+    let run = |run: &[usize]| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        single => single.iter().join(""),
+    };
+    numbers.chunk_by(|a, b| a + 1 == *b).map(run).join(", ")
+}

@@ -1,0 +1,73 @@
+//! The command line. Each command is a file with its arguments and a `run` method.
+
+mod check;
+mod drill;
+mod emit;
+mod inspect;
+mod list;
+mod schedule;
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use shardkiln_codegen::Code;
+
+use crate::catalogue;
+use crate::failure::Failure;
+
+/// A compiler for erasure codes
+#[derive(Parser)]
+#[command(name = "shardkiln", version, after_help = AFTER_HELP)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  shardkiln list
+  shardkiln drill clay-10-4 big.iso
+
+Exit status:
+  0 done, 1 repairable damage found, 2 bad usage or spec, 3 too much lost, 4 I/O failed
+
+SHARDKILN_BACKEND forces a backend: avx512-gfni, avx2-gfni, avx512, avx2, ssse3, neon or portable.";
+
+macro_rules! commands {
+    ($($variant:ident($arguments:ty),)*) => {
+        #[derive(Subcommand)]
+        pub enum Command {
+            $($variant($arguments),)*
+        }
+
+        impl Command {
+            pub fn run(self, out: &mut dyn Write) -> Result<(), Failure> {
+                match self {
+                    $(Self::$variant(command) => command.run(out),)*
+                }
+            }
+        }
+    };
+}
+
+commands! {
+    Drill(drill::Drill),
+    List(list::List),
+    Inspect(inspect::Inspect),
+    Check(check::Check),
+    Schedule(schedule::Schedule),
+    Emit(emit::Emit),
+}
+
+#[derive(Args)]
+struct SpecArgument {
+    /// A name from `shardkiln list`, or the path of a spec file
+    spec: PathBuf,
+}
+
+impl SpecArgument {
+    fn code(&self) -> Result<Code, Failure> {
+        catalogue::find(&self.spec)
+    }
+}

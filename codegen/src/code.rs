@@ -1,0 +1,230 @@
+//! The pipeline, from a spec's text to its kernels.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use itertools::Itertools;
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+use shardkiln_runtime::__private::{Graph, Solver};
+use shardkiln_runtime::Codec;
+
+use crate::blueprint::Blueprint;
+use crate::emit::{rust, text};
+use crate::error::{Error, Problem, printable};
+use crate::family::Description;
+use crate::optimise::{self, Compiled};
+use crate::report::Report;
+use crate::spec::{Layout, Source, Spec, static_name};
+use crate::verify::{self, Codeword, Promise, Rigour, Verified};
+
+/// A code whose spec has been read and whose promise has been verified.
+///
+/// ```
+/// use shardkiln_codegen::Code;
+///
+/// let code = Code::parse("small", "(code: ReedSolomon(k: 2, m: 1, matrix: IsalVandermonde))")?;
+/// assert!(code.schedules().contains("y0 = x0 + x1"));
+///
+/// let mut parity = [0];
+/// code.codec().encode_parity(&[&[3], &[5]], &mut [&mut parity])?;
+/// assert_eq!(parity, [6]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Code {
+    name: String,
+    source: Source,
+    spec: Spec,
+    blueprint: Blueprint,
+    promise: Box<dyn Promise>,
+    solver: Arc<Solver>,
+    codeword: Codeword,
+    verified: Verified,
+    compiled: OnceLock<Compiled>,
+}
+
+impl Code {
+    /// Reads a spec file. Its stem names the code.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::new(&path.file_stem().unwrap_or_default().to_string_lossy(), Source::read(path)?)
+    }
+
+    /// Reads a spec from text.
+    pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
+        Self::new(name, Source::new(name, text)?)
+    }
+
+    fn new(name: &str, source: Source) -> Result<Self, Error> {
+        let located = |problem: Problem| source.locate(&problem);
+        let mut spec = Spec::parse(&source)?;
+        let Description { blueprint, promise } = spec.code.describe().map_err(located)?;
+        let graph = blueprint
+            .lower(spec.layout == Layout::BitSliced, promise.tolerance())
+            .map_err(located)?;
+        let solver = Arc::new(Solver::new(graph));
+        let codeword = Codeword::new(&solver).map_err(located)?;
+        let verified = promise.verify(&solver, Rigour::Build).map_err(located)?;
+        if blueprint.rules_are_promised {
+            verify::rules_work(&solver).map_err(located)?;
+        }
+        spec.kernels
+            .listed()
+            .iter()
+            .try_for_each(|lost| check_listed(&solver, lost))
+            .map_err(located)?;
+        let (name, compiled) = (printable(name), OnceLock::new());
+        Ok(Self { name, source, spec, blueprint, promise, solver, codeword, verified, compiled })
+    }
+
+    /// The rest of the pipeline, which a codec loaded at run time never needs.
+    fn compiled(&self) -> &Compiled {
+        self.compiled.get_or_init(|| {
+            let graph = self.graph();
+            let solved = self.solver.solve(graph.data.iter().copied(), &graph.parity());
+            let offered = self.blueprint.factorisation.clone().filter(|_| graph.slices == 1);
+            let encoders = solved.into_iter().chain(offered).collect();
+
+            let singles = (0..graph.shards).filter(|_| self.spec.kernels.includes_single_repairs());
+            let listed = self
+                .spec
+                .kernels
+                .listed()
+                .iter()
+                .map(|lost| lost.iter().copied().sorted().collect());
+            let losses = singles.map(|shard| vec![shard]).chain(listed).unique();
+            let repairs = losses
+                .filter_map(|lost| {
+                    Some((verify::default_route(&self.solver, &lost)?.derivation, lost))
+                })
+                .map(|(derivation, lost)| (lost, derivation));
+            optimise::compile(encoders, repairs.collect(), self.spec.effort, &self.codeword)
+        })
+    }
+
+    /// The code's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The spec on one line, with its defaults resolved and without the fields that only tune
+    /// kernels. It parses to the same code.
+    pub fn canonical(&self) -> String {
+        self.spec.canonical()
+    }
+
+    /// A codec that gives the same bytes as the compiled one, on the runtime's own kernels.
+    pub fn codec(&self) -> Codec {
+        Codec::loaded(&self.name, Arc::clone(&self.solver))
+    }
+
+    /// Every compiled schedule, as text for snapshot tests: costs, bodies, and digests of the
+    /// rest. It is the same on every machine, but may change when the optimiser improves.
+    pub fn schedules(&self) -> String {
+        self.schedules_where(|_| true)
+    }
+
+    /// The code as formatted Rust: a `pub static` codec that needs only `shardkiln_runtime`.
+    pub fn to_rust(&self) -> String {
+        let name = format_ident!("{}", static_name(&self.name).unwrap_or_else(|| "CODE".into()));
+        rust::format(
+            self.tokens(&quote!(pub static #name), &quote!(::shardkiln_runtime::__private)),
+        )
+    }
+
+    /// A spec's [canonical](Self::canonical) text, without the cost of verifying it.
+    #[doc(hidden)]
+    pub fn canonical_of(text: &str) -> Result<String, Error> {
+        let source = Source::new("spec", text)?;
+        let mut spec = Spec::parse(&source)?;
+        spec.code.describe().map_err(|problem| source.locate(&problem))?;
+        Ok(spec.canonical())
+    }
+
+    /// The schedule that repairs one shard, if the spec has it compiled.
+    #[doc(hidden)]
+    pub fn repair_schedule(&self, shard: usize) -> Option<String> {
+        let is_compiled = self.compiled().repairs.iter().any(|(lost, _)| *lost == [shard]);
+        is_compiled.then(|| self.schedules_where(|lost| lost == [shard]))
+    }
+
+    /// A static codec, given its declaration up to the colon and the runtime's private module.
+    #[doc(hidden)]
+    pub fn tokens(&self, head: &TokenStream, runtime: &TokenStream) -> TokenStream {
+        let summary = format!(
+            "An erasure code of {} shards that survives {}.",
+            self.graph().shards,
+            self.promise()
+        );
+        rust::Item { name: &self.name, summary, graph: self.graph(), compiled: self.compiled() }
+            .tokens(head, runtime)
+    }
+
+    /// The promise in words, to follow "survives".
+    #[doc(hidden)]
+    pub fn promise(&self) -> String {
+        self.promise.statement()
+    }
+
+    /// How the promise was verified: already, or now by trying every loss if that is feasible.
+    #[doc(hidden)]
+    pub fn verified(&self, exhaustively: bool) -> Result<Verified, Error> {
+        if !exhaustively {
+            return Ok(self.verified.clone());
+        }
+        self.promise
+            .verify(&self.solver, Rigour::Exhaustive)
+            .map_err(|problem| self.source.locate(&problem))
+    }
+
+    /// The code's shape and costs.
+    #[doc(hidden)]
+    pub fn report(&self) -> Report {
+        let Compiled { bodies, encoder, .. } = self.compiled();
+        Report::new(
+            &self.solver,
+            &self.blueprint,
+            optimise::cost(encoder, bodies),
+            self.verified.method,
+        )
+    }
+
+    fn graph(&self) -> &Graph {
+        self.solver.graph()
+    }
+
+    /// The schedules whose losses pass a test. The encoder's loss is empty.
+    fn schedules_where(&self, is_shown: impl Fn(&[usize]) -> bool) -> String {
+        let Compiled { bodies, encoder, repairs } = self.compiled();
+        let encoder = is_shown(&[]).then(|| ("encode".to_string(), encoder));
+        let repairs = (repairs.iter().filter(|(lost, _)| is_shown(lost)))
+            .map(|(lost, schedule)| (format!("repair {}", lost.iter().format(", ")), schedule));
+        let shown: Vec<_> = encoder.into_iter().chain(repairs).collect();
+        format!("{}\n\n{}", self.canonical(), text::schedules(self.graph(), &shown, bodies))
+    }
+}
+
+impl fmt::Debug for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Code").field("name", &self.name).field("spec", &self.canonical()).finish()
+    }
+}
+
+/// Checks a loss that the spec wants a kernel for.
+fn check_listed(solver: &Solver, lost: &[usize]) -> Result<(), Problem> {
+    let shards = solver.graph().shards;
+    if lost.is_empty() || !lost.iter().all_unique() || lost.iter().any(|&shard| shard >= shards) {
+        let remedy = format!("list one or more distinct shards from 0 to {}", shards - 1);
+        return Err(Problem::new(
+            "kernels",
+            format!("{lost:?} is not a loss of this code"),
+            remedy,
+        ));
+    }
+    if verify::default_route(solver, &lost.iter().copied().sorted().collect_vec()).is_none() {
+        let cause = format!("the code does not survive the loss of shards {lost:?}");
+        return Err(Problem::new("kernels", cause, "remove that loss from the list"));
+    }
+    Ok(())
+}

@@ -1,0 +1,66 @@
+//! Clay codes: the coupled-layer construction over Reed-Solomon, laid out as Ceph does.
+
+use serde::{Deserialize, Serialize};
+
+use super::coupled::Grid;
+use super::parity_matrix::ParityMatrix;
+use super::stated::{self, StatedPromise};
+use super::{Description, Family};
+use crate::error::Problem;
+use crate::field::{Field, Matrix};
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Clay {
+    k: usize,
+    m: usize,
+    #[serde(default)]
+    d: Option<usize>,
+    #[serde(default = "default_matrix")]
+    matrix: ParityMatrix,
+    #[serde(default)]
+    coupling: Coupling,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    promise: Option<StatedPromise>,
+}
+
+fn default_matrix() -> ParityMatrix {
+    ParityMatrix::JerasureVandermonde
+}
+
+/// The matrix that uncouples a pair.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+enum Coupling {
+    /// The plane's own kind of matrix, for two data and two parity shards.
+    #[default]
+    Ceph,
+    Symmetric(u8),
+    YeBarg(u8),
+}
+
+impl Family for Clay {
+    fn describe(&mut self) -> Result<Description, Problem> {
+        let grid = Grid::new(self.k, self.m, &mut self.d, 1)?;
+        let pair = match self.coupling {
+            Coupling::Symmetric(u @ ..=1) | Coupling::YeBarg(u @ ..=1) => {
+                let cause = format!(
+                    "with a coupling factor of {u}, two of a pair's four symbols may not give the rest"
+                );
+                return Err(Problem::new("coupling", cause, "use a factor from 2 to 255"));
+            }
+            Coupling::Ceph => self.matrix.build(2, 2)?,
+            Coupling::Symmetric(u) => {
+                Matrix::from_fn(2, 2, |row, col| [[1, u], [u, 1]][row][col].into())
+            }
+            Coupling::YeBarg(u) => {
+                Matrix::from_fn(2, 2, |row, col| [[1, 1], [u, 1]][row][col].into())
+            }
+        };
+        let plane = self.matrix.build(grid.plane_data(), self.m)?;
+        let tolerance = stated::tolerance(self.promise, self.m)?;
+        let mut description = grid.couple(Field::BYTE, &plane, &pair, tolerance)?;
+        // Data in a code that is not MDS must stay readable, even if some repairs then cost more.
+        description.blueprint.rules_are_promised = self.promise.is_none();
+        Ok(description)
+    }
+}

@@ -1,0 +1,51 @@
+//! Codes given by their parity rows.
+
+use serde::{Deserialize, Serialize};
+use shardkiln_runtime::__private::Symbol;
+
+use super::stated::{self, StatedPromise};
+use super::{Description, Family};
+use crate::blueprint::Blueprint;
+use crate::error::Problem;
+use crate::field::{Field, Matrix};
+use crate::limits;
+use crate::verify::AnyShards;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Literal {
+    rows: Vec<Vec<u8>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    promise: Option<StatedPromise>,
+}
+
+impl Family for Literal {
+    fn describe(&mut self) -> Result<Description, Problem> {
+        let remedy = "give a row for each parity shard, with a coefficient for each data shard";
+        let k = self.rows.first().map_or(0, Vec::len);
+        if k == 0 {
+            return Err(Problem::new("rows", "the matrix is empty", remedy));
+        }
+        if let Some(row) = self.rows.iter().position(|row| row.len() != k) {
+            let cause =
+                format!("row {row} has {} coefficients, but row 0 has {k}", self.rows[row].len());
+            return Err(Problem::new("rows", cause, remedy));
+        }
+        limits::check_shape((k + self.rows.len()) as u128, 1)?;
+        let parity = Matrix::from_fn(self.rows.len(), k, |row, col| self.rows[row][col].into());
+        systematic(parity, self.promise)
+    }
+}
+
+/// The code whose parity shards are a matrix over GF(2^8) times its data shards.
+pub(super) fn systematic(
+    parity: Matrix,
+    promise: Option<StatedPromise>,
+) -> Result<Description, Problem> {
+    let (k, m) = (parity.cols(), parity.rows());
+    let mut blueprint = Blueprint::new(Field::BYTE, (k + m) as u128, 1)?;
+    blueprint.hold_data_in_first(k);
+    blueprint.check(&parity.beside(&Matrix::identity(m)), (0..k + m).map(Symbol::new));
+    let promise = AnyShards::of_matrix(stated::tolerance(promise, m)?, parity, 1);
+    Ok(Description { blueprint, promise: Box::new(promise) })
+}

@@ -1,0 +1,60 @@
+//! Code families. Each is a function from parameters to a check graph and a promise, and holds no
+//! encoder or decoder.
+
+mod clay;
+mod coupled;
+mod literal;
+mod parity_matrix;
+mod reed_solomon;
+mod stated;
+
+use serde::{Deserialize, Serialize};
+
+use crate::blueprint::Blueprint;
+use crate::error::Problem;
+use crate::verify::Promise;
+
+/// The parameters of one kind of code.
+trait Family {
+    /// Checks the parameters, writes any defaults into them, and describes the code.
+    fn describe(&mut self) -> Result<Description, Problem>;
+}
+
+/// All that a family says about a code.
+pub(crate) struct Description {
+    pub(crate) blueprint: Blueprint,
+    pub(crate) promise: Box<dyn Promise>,
+}
+
+macro_rules! families {
+    ($($variant:ident($parameters:ty),)*) => {
+        /// The value of a spec's `code` field.
+        #[derive(Clone, Debug, Deserialize, Serialize)]
+        pub(crate) enum AnyFamily {
+            $($variant($parameters),)*
+        }
+
+        impl AnyFamily {
+            pub(crate) fn describe(&mut self) -> Result<Description, Problem> {
+                match self {
+                    $(Self::$variant(parameters) => parameters.describe(),)*
+                }
+            }
+        }
+    };
+}
+
+families! {
+    ReedSolomon(reed_solomon::ReedSolomon),
+    Clay(clay::Clay),
+    Matrix(literal::Literal),
+}
+
+/// Refuses a parameter below its least value.
+fn at_least(field: &'static str, value: usize, least: usize) -> Result<(), Problem> {
+    if value >= least {
+        return Ok(());
+    }
+    let cause = format!("`{field}` is {value}, but must be at least {least}");
+    Err(Problem::new(field, cause, format!("write `{field}: {least}` or more")))
+}

@@ -1,0 +1,32 @@
+//! Reed-Solomon codes: one check over all the shards.
+
+use serde::{Deserialize, Serialize};
+
+use super::literal::systematic;
+use super::parity_matrix::ParityMatrix;
+use super::stated::StatedPromise;
+use super::{Description, Family, at_least};
+use crate::error::Problem;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ReedSolomon {
+    k: usize,
+    m: usize,
+    #[serde(default = "default_matrix")]
+    matrix: ParityMatrix,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    promise: Option<StatedPromise>,
+}
+
+fn default_matrix() -> ParityMatrix {
+    ParityMatrix::IsalCauchy
+}
+
+impl Family for ReedSolomon {
+    fn describe(&mut self) -> Result<Description, Problem> {
+        at_least("k", self.k, 1)?;
+        at_least("m", self.m, 1)?;
+        systematic(self.matrix.build(self.k, self.m)?, self.promise)
+    }
+}

@@ -1,0 +1,65 @@
+//! The sizes beyond which a spec is refused, and arithmetic that cannot overflow on the way there.
+
+use shardkiln_runtime::__private::MAX_SHARDS;
+
+use crate::error::Problem;
+
+/// The most sub-chunks in a stripe.
+pub(crate) const MAX_STORED_SYMBOLS: u128 = 1 << 16;
+
+/// The most bytes in a spec.
+pub(crate) const MAX_SPEC_BYTES: usize = 4 << 20;
+
+/// The most coefficients in a code's checks, once lowered and counting each check apart.
+pub(crate) const MAX_COEFFICIENTS: u128 = 1 << 25;
+
+/// Refuses a stripe that is too large. Families call this before they allocate anything.
+pub(crate) fn check_shape(shards: u128, sub_chunks: u128) -> Result<(), Problem> {
+    if shards > MAX_SHARDS as u128 {
+        let cause =
+            format!("the code has {} shards, and the limit is {MAX_SHARDS}", figure(shards));
+        return Err(Problem::new("code", cause, "use fewer shards"));
+    }
+    let stored = shards.saturating_mul(sub_chunks);
+    if stored > MAX_STORED_SYMBOLS {
+        let (sub_chunks, stored) = (figure(sub_chunks), figure(stored));
+        let cause = format!(
+            "the code has {shards} shards of {sub_chunks} sub-chunks, which is {stored} stored \
+             symbols, and the limit is {MAX_STORED_SYMBOLS}"
+        );
+        return Err(Problem::new("code", cause, "choose parameters that need fewer sub-chunks"));
+    }
+    Ok(())
+}
+
+/// Refuses checks that hold too many coefficients.
+pub(crate) fn check_coefficients(coefficients: u128) -> Result<(), Problem> {
+    if coefficients <= MAX_COEFFICIENTS {
+        return Ok(());
+    }
+    let coefficients = figure(coefficients);
+    let cause = format!(
+        "the code's checks have {coefficients} coefficients, and the limit is {MAX_COEFFICIENTS}"
+    );
+    Err(Problem::new("code", cause, "use a smaller code, a narrower field or `layout: Bytes`"))
+}
+
+/// Prints a figure from saturating arithmetic.
+pub(crate) fn figure(value: u128) -> String {
+    if value == u128::MAX { "more than 10^35".into() } else { value.to_string() }
+}
+
+/// `n` choose `k`, saturating.
+pub(crate) fn binomial(n: usize, k: usize) -> u128 {
+    let Some(rest) = n.checked_sub(k) else { return 0 };
+    let step =
+        |product: u128, i: usize| Some(product.checked_mul((n - i) as u128)? / (i as u128 + 1));
+    (0..k.min(rest)).try_fold(1, step).unwrap_or(u128::MAX)
+}
+
+#[cfg(test)]
+#[test]
+fn binomials_are_exact_or_saturated() {
+    assert_eq!([binomial(14, 4), binomial(3, 4), binomial(5, 0)], [1001, 0, 1]);
+    assert_eq!(binomial(usize::MAX, usize::MAX / 2), u128::MAX);
+}

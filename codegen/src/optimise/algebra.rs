@@ -1,0 +1,140 @@
+//! Rewrites that trade multiplications for XORs.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::sums::{Factor, Node, Sum, Sums, add};
+
+/// The rewrites that always pay, in order.
+pub(super) fn simplify(sums: &mut Sums) {
+    defer_scaling(sums);
+    reuse_sums(sums);
+    collect_equal_factors(sums);
+}
+
+fn products(sum: &Sum) -> usize {
+    sum.values().filter(|&factor| *factor != Factor::ONE).count()
+}
+
+/// `t = ax + by` becomes `t = x + (b/a)y`, if all of its readers multiply it anyway.
+fn defer_scaling(sums: &mut Sums) {
+    let live = sums.levels().concat();
+    for &node in live.iter().filter(|node| !sums.outputs.contains(node)) {
+        let sum = &sums.nodes[node.0];
+        let is_free =
+            || live.iter().all(|reader| sums.nodes[reader.0].get(&node) != Some(&Factor::ONE));
+        let Some(scale) =
+            sum.values().next().filter(|_| products(sum) == sum.len() && is_free()).cloned()
+        else {
+            continue;
+        };
+        let Some(inverse) = scale.inverse() else { continue };
+        sums.nodes[node.0].values_mut().for_each(|factor| *factor = factor.times(&inverse));
+        for factor in sums.nodes.iter_mut().filter_map(|reader| reader.get_mut(&node)) {
+            *factor = factor.times(&scale);
+        }
+    }
+}
+
+/// Writes a sum as another over the same nodes plus their difference: `3x + 2y = (2x + 2y) + x`.
+fn reuse_sums(sums: &mut Sums) {
+    let mut alike = BTreeMap::<Vec<Node>, Vec<Node>>::new();
+    for node in sums.levels().concat() {
+        alike.entry(sums.nodes[node.0].keys().copied().collect()).or_default().push(node);
+    }
+    let distinct =
+        |sum: &Sum| sum.values().filter(|&factor| *factor != Factor::ONE).sorted().dedup().count();
+    for mut nodes in alike.into_values() {
+        // Only the costlier of two is rewritten, so there can be no cycle.
+        nodes.sort_by_key(|node| distinct(&sums.nodes[node.0]));
+        let originals: Vec<Sum> = nodes.iter().map(|node| sums.nodes[node.0].clone()).collect();
+        for (base, node) in (0..nodes.len()).tuple_combinations() {
+            let mut difference = originals[node].clone();
+            originals[base].iter().for_each(|(&term, factor)| add(&mut difference, term, factor));
+            if 2 * products(&difference) < products(&sums.nodes[nodes[node].0]) {
+                difference.insert(nodes[base], Factor::ONE);
+                sums.nodes[nodes[node].0] = difference;
+            }
+        }
+    }
+}
+
+/// `ax + ay` becomes `a(x + y)`, unless other sums share those products.
+fn collect_equal_factors(sums: &mut Sums) {
+    let live = sums.levels().concat();
+    let mut uses = BTreeMap::<(Node, Factor), usize>::new();
+    for term in live.iter().flat_map(|node| sums.nodes[node.0].clone()) {
+        *uses.entry(term).or_default() += 1;
+    }
+    for node in live {
+        let mut by_factor = BTreeMap::<Factor, Vec<Node>>::new();
+        for term in sums.nodes[node.0].clone().into_iter().filter(|term| uses[term] == 1) {
+            by_factor.entry(term.1).or_default().push(term.0);
+        }
+        for (factor, terms) in
+            by_factor.into_iter().filter(|(f, terms)| *f != Factor::ONE && terms.len() > 1)
+        {
+            sums.nodes[node.0].retain(|term, _| !terms.contains(term));
+            let inner = sums.node_for(terms.into_iter().map(|term| (term, Factor::ONE)).collect());
+            add(&mut sums.nodes[node.0], inner, &factor);
+        }
+    }
+}
+
+/// One round of Karatsuba's trick, or `None` if it applies nowhere.
+///
+/// The sums `ax + by` and `cx + ay` share `a(x + y)`, and so need three products and not four.
+/// Cauchy matrices are made of such blocks, since `1 / (i + j)` is unchanged by flipping one bit
+/// of both indices.
+pub(super) fn share_diagonals(sums: &Sums) -> Option<Sums> {
+    let mut result = sums.clone();
+    let mut is_changed = false;
+    for level in sums.levels() {
+        let rows = level.into_iter().filter(|node| products(&sums.nodes[node.0]) >= 4);
+        let pairs = rows
+            .tuple_combinations()
+            .map(|(a, b)| (a, b, diagonals(&sums.nodes[a.0], &sums.nodes[b.0])));
+        let mut used = Vec::new();
+        // A single block is a coincidence, and not worth another accumulator.
+        for (upper, lower, blocks) in
+            pairs.filter(|pair| pair.2.len() > 1).sorted_by_key(|pair| Reverse(pair.2.len()))
+        {
+            if used.contains(&upper) || used.contains(&lower) {
+                continue;
+            }
+            used.extend([upper, lower]);
+            let mut shared = Sum::new();
+            for (x, y, factor) in blocks {
+                let both = result.node_for([(x, Factor::ONE), (y, Factor::ONE)].into());
+                for (row, term) in [upper, lower].into_iter().cartesian_product([x, y]) {
+                    add(&mut result.nodes[row.0], term, &factor);
+                }
+                add(&mut shared, both, &factor);
+            }
+            let shared = result.node_for(shared);
+            add(&mut result.nodes[upper.0], shared, &Factor::ONE);
+            add(&mut result.nodes[lower.0], shared, &Factor::ONE);
+            is_changed = true;
+        }
+    }
+    is_changed.then_some(result)
+}
+
+/// Disjoint pairs of nodes `(x, y)` on which two sums have four products, with `upper[x] == lower[y]`.
+fn diagonals(upper: &Sum, lower: &Sum) -> Vec<(Node, Node, Factor)> {
+    let is_product = |factor: &Factor| *factor != Factor::ONE;
+    let mut free: Vec<(Node, &Factor, &Factor)> = (upper.iter())
+        .filter_map(|(node, above)| Some((*node, above, lower.get(node)?)))
+        .filter(|(_, above, below)| is_product(above) && is_product(below))
+        .rev()
+        .collect();
+    let mut blocks = Vec::new();
+    while let Some((x, factor, _)) = free.pop() {
+        if let Some(at) = free.iter().rposition(|(_, _, below)| *below == factor) {
+            blocks.push((x, free.remove(at).0, factor.clone()));
+        }
+    }
+    blocks
+}

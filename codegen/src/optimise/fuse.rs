@@ -1,0 +1,127 @@
+//! Groups a derivation's equations into stages, so that intermediate values stay in registers.
+//!
+//! In a Clay encoder this pulls each uncoupling into the one plane that reads it, and then joins
+//! the planes whose parities are coupled to each other. Nothing uncoupled is ever written out.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
+use shardkiln_runtime::__private::{Derivation, Equation, Symbol};
+
+/// The most that one body may weigh. Compile time grows faster than weight beyond this.
+pub(super) const MAX_WEIGHT: usize = 1500;
+
+/// An equation this short is worth moving to its reader even if its inputs are then loaded twice.
+const SHORT: usize = 4;
+
+/// The equations of one stage.
+pub(super) struct Group {
+    /// In order, each with whether anything outside the group needs it.
+    pub(super) equations: Vec<(Equation, bool)>,
+}
+
+/// Roughly how many instructions an equation takes.
+pub(super) fn weight(equation: &Equation) -> usize {
+    equation.terms.iter().map(|term| if term.factor == 1 { 1 } else { 3 }).sum()
+}
+
+/// Returns the groups in an order in which they can run.
+pub(super) fn fuse(derivation: Derivation) -> Vec<Group> {
+    // Folds constants through zero shards, where a symbol is a mere multiple of another.
+    let derivation = derivation.inline(|terms, _| terms.len() <= 1);
+    let mut flow = Flow::new(&derivation);
+    if derivation.equations().map(weight).sum::<usize>() <= MAX_WEIGHT {
+        flow.home.fill(0);
+    } else {
+        flow.move_to_readers(&derivation);
+        flow.join_small_components();
+    }
+
+    let mut groups = BTreeMap::<usize, Group>::new();
+    for (at, &equation) in flow.equations.iter().enumerate() {
+        let is_output =
+            flow.is_wanted[at] || flow.readers[at].iter().any(|&r| flow.home[r] != flow.home[at]);
+        let group = groups.entry(flow.home[at]).or_insert(Group { equations: Vec::new() });
+        group.equations.push((equation.clone(), is_output));
+    }
+    groups.into_values().collect()
+}
+
+/// The equations, numbered in order, and how values pass between them.
+struct Flow<'a> {
+    equations: Vec<&'a Equation>,
+    readers: Vec<Vec<usize>>,
+    is_wanted: Vec<bool>,
+    /// Each equation's group, named after a step. Values pass only to the same or a later group.
+    home: Vec<usize>,
+}
+
+impl<'a> Flow<'a> {
+    fn new(derivation: &'a Derivation) -> Self {
+        let equations: Vec<&Equation> = derivation.equations().collect();
+        let mut definition = vec![None; derivation.symbols];
+        let mut readers = vec![Vec::new(); equations.len()];
+        for (at, equation) in equations.iter().enumerate() {
+            definition[equation.symbol.index()] = Some(at);
+            let read = equation.terms.iter().filter_map(|term| definition[term.symbol.index()]);
+            read.for_each(|defined| readers[defined].push(at));
+        }
+        let mut is_wanted = vec![false; equations.len()];
+        let wanted =
+            derivation.wanted.iter().filter_map(|symbol: &Symbol| definition[symbol.index()]);
+        wanted.for_each(|at| is_wanted[at] = true);
+        let steps = derivation.steps.iter().enumerate();
+        let home =
+            steps.flat_map(|(step, equations)| equations.iter().map(move |_| step)).collect();
+        Self { equations, readers, is_wanted, home }
+    }
+
+    /// Moves intermediate equations into the one group that reads them, last step first.
+    fn move_to_readers(&mut self, derivation: &Derivation) {
+        let mut weights: Vec<usize> =
+            derivation.steps.iter().map(|s| s.iter().map(weight).sum()).collect();
+        let mut end = self.equations.len();
+        for step in derivation.steps.iter().rev() {
+            let own = end - step.len()..end;
+            end = own.start;
+            let sole_reader = |at: usize| {
+                let readers = self.readers[at].iter().map(|&reader| self.home[reader]);
+                readers.dedup().exactly_one().ok().filter(|_| !self.is_wanted[at])
+            };
+            let targets: Vec<Option<usize>> = own.clone().map(sole_reader).collect();
+            let moves_whole = targets.iter().all_equal();
+            let whole: usize = step.iter().map(weight).sum();
+            for (at, target) in own.zip(targets).filter_map(|(at, target)| Some((at, target?))) {
+                let equation = self.equations[at];
+                let fits_whole = weights[target] + weights[self.home[at]].min(whole) <= MAX_WEIGHT;
+                let fits_alone = weights[target] + weight(equation) <= MAX_WEIGHT;
+                if (moves_whole && fits_whole) || (equation.terms.len() <= SHORT && fits_alone) {
+                    weights[self.home[at]] -= weight(equation);
+                    weights[target] += weight(equation);
+                    self.home[at] = target;
+                }
+            }
+        }
+    }
+
+    /// Makes one group of all that pass values to each other, if they fit in a body together.
+    fn join_small_components(&mut self) {
+        let groups = self.home.iter().max().map_or(0, |last| last + 1);
+        let mut components = UnionFind::new(groups);
+        for (at, readers) in self.readers.iter().enumerate() {
+            for &reader in readers {
+                components.union(self.home[at], self.home[reader]);
+            }
+        }
+        let component = components.into_labeling();
+        let (mut weights, mut first) = (vec![0; groups], vec![usize::MAX; groups]);
+        for (&home, equation) in self.home.iter().zip(&self.equations) {
+            weights[component[home]] += weight(equation);
+            first[component[home]] = first[component[home]].min(home);
+        }
+        for home in self.home.iter_mut().filter(|home| weights[component[**home]] <= MAX_WEIGHT) {
+            *home = first[component[*home]];
+        }
+    }
+}

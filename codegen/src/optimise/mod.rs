@@ -1,0 +1,89 @@
+//! From the solver's derivations to schedules of generated bodies.
+//!
+//! The plain method unrolls a whole derivation into one loop body. For Clay 10+4 that is 32,000
+//! statements, which the Rust compiler does not finish. So a derivation is cut into stages, stages
+//! of one shape share a body, and only the factors in which they differ come from a table.
+
+mod algebra;
+mod body;
+mod fuse;
+mod order;
+mod replay;
+mod shape;
+mod share;
+mod sums;
+mod synthesise;
+mod xor;
+
+use serde::Deserialize;
+use shardkiln_runtime::__private::{Derivation, Routine, Schedule, Stage};
+
+use crate::verify::Codeword;
+pub(crate) use body::{Body, Cost, Op, Scale, Value};
+
+/// How hard the optimiser tries. It is counted in steps, so output never depends on the machine.
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+pub(crate) enum Effort {
+    #[default]
+    Normal,
+    High,
+}
+
+/// A code's kernels.
+#[derive(Debug)]
+pub(crate) struct Compiled {
+    pub(crate) bodies: Vec<Body>,
+    pub(crate) encoder: Schedule,
+    /// For each compiled loss, its shards and its schedule.
+    pub(crate) repairs: Vec<(Vec<usize>, Schedule)>,
+}
+
+/// Compiles the cheapest of some ways to encode, and each repair.
+///
+/// # Panics
+/// If a schedule gets the codeword wrong. That is a fault in the optimiser, and must stop the build.
+pub(crate) fn compile(
+    encoders: Vec<Derivation>,
+    repairs: Vec<(Vec<usize>, Derivation)>,
+    effort: Effort,
+    codeword: &Codeword,
+) -> Compiled {
+    let optimise = |derivations: Vec<Derivation>, bodies: &mut Vec<Body>| {
+        let fused: Vec<_> = derivations.iter().cloned().map(fuse::fuse).collect();
+        let stages = share::share(&fused, effort, bodies);
+        let schedules = stages.into_iter().zip(&derivations).map(|(stages, derivation)| {
+            let schedule = Schedule::by_demand(stages, &derivation.wanted);
+            let is_right = replay::replay(&schedule, bodies, derivation, codeword);
+            assert!(is_right, "shardkiln miscompiled a schedule; please report this spec");
+            schedule
+        });
+        schedules.collect::<Vec<_>>()
+    };
+    // The encoder shares no body with the repairs, so that its factors can stay constants.
+    let candidates = encoders.into_iter().map(|derivation| {
+        let mut bodies = Vec::new();
+        (optimise(vec![derivation], &mut bodies).remove(0), bodies)
+    });
+    let (encoder, mut bodies) = candidates
+        .min_by_key(|(schedule, bodies)| cost(schedule, bodies).time())
+        .expect("an encoder");
+    let (losses, derivations): (Vec<_>, Vec<_>) = repairs.into_iter().unzip();
+    let repairs = losses.into_iter().zip(optimise(derivations, &mut bodies)).collect();
+    Compiled { bodies, encoder, repairs }
+}
+
+/// The work of a schedule, for each byte of a slice.
+pub(crate) fn cost(schedule: &Schedule, bodies: &[Body]) -> Cost {
+    let body_costs: Vec<Cost> = bodies.iter().map(Body::cost).collect();
+    let of_stage = |Stage { routine, inputs, outputs, factors }: &Stage| match *routine {
+        Routine::Body(body) => body_costs[body],
+        Routine::Xor | Routine::Dense => Cost {
+            xors: inputs.len().saturating_sub(1) * outputs.len(),
+            multiplications: factors.len(),
+            loads: inputs.len(),
+            stores: outputs.len(),
+            live: outputs.len() + 1,
+        },
+    };
+    schedule.stages.iter().map(of_stage).fold(Cost::default(), Cost::then)
+}

@@ -1,0 +1,177 @@
+//! The promise to survive the loss of any so many shards.
+
+use itertools::Itertools;
+use shardkiln_runtime::__private::Solver;
+
+use super::minors::{Search, find_fatal_loss, is_cauchy};
+use super::{Method, Promise, Rigour, Verified, survives, symbols_of};
+use crate::error::Problem;
+use crate::field::Matrix;
+use crate::limits::{binomial, figure};
+
+/// So few losses are tried even when the matrix could be shown MDS without.
+const FEW_LOSSES: u128 = 5_000;
+
+/// How many losses a sample has.
+const SAMPLES: usize = 8;
+
+#[derive(Debug)]
+pub(crate) struct AnyShards {
+    count: usize,
+    evidence: Evidence,
+}
+
+#[derive(Debug)]
+enum Evidence {
+    /// The code survives just the losses that the systematic code with these parity rows does.
+    Parity { rows: Matrix, width: usize, is_the_code: bool },
+    /// The construction has a proof, so a large code may be sampled.
+    Proof,
+    /// Only trying every loss will do.
+    Nothing,
+}
+
+impl AnyShards {
+    /// For the code whose parity is `rows` times its data, over GF(2^8) or GF(2), with `width`
+    /// symbols in each shard.
+    pub(crate) fn of_matrix(count: usize, rows: Matrix, width: usize) -> Self {
+        Self { count, evidence: Evidence::Parity { rows, width, is_the_code: true } }
+    }
+
+    /// For a code that survives exactly the losses that [`Self::of_matrix`]'s would.
+    pub(crate) fn reducing_to(count: usize, rows: Matrix, width: usize) -> Self {
+        Self { count, evidence: Evidence::Parity { rows, width, is_the_code: false } }
+    }
+
+    /// For a construction with a proof.
+    pub(crate) fn proven(count: usize) -> Self {
+        Self { count, evidence: Evidence::Proof }
+    }
+
+    /// For searched or literal coefficients.
+    pub(crate) fn unproven(count: usize) -> Self {
+        Self { count, evidence: Evidence::Nothing }
+    }
+
+    fn by_minors(
+        &self,
+        rows: &Matrix,
+        width: usize,
+        losses: u128,
+        rigour: Rigour,
+    ) -> Result<Verified, Problem> {
+        let is_mds = || width == 1 && is_cauchy(rows);
+        let (worth_trying, steps) = match rigour {
+            Rigour::Build => (FEW_LOSSES, 40_000_000),
+            Rigour::Exhaustive => (1 << 32, 1 << 42),
+        };
+        if losses > worth_trying && is_mds() {
+            return Ok(Verified {
+                method: Method::Reduced,
+                detail: "a generalised Cauchy matrix".into(),
+            });
+        }
+        match find_fatal_loss(rows, width, self.count, steps) {
+            Search::NoneExists => Ok(all_of(losses)),
+            Search::Found(lost) => Err(self.defeated_by(&lost)),
+            Search::OutOfSteps => Err(self.too_many(losses)),
+        }
+    }
+
+    fn by_solving(
+        &self,
+        solver: &Solver,
+        losses: impl Iterator<Item = Vec<usize>>,
+    ) -> Result<(), Problem> {
+        let mut fatal = losses.filter(|lost| !survives(solver, &symbols_of(solver, lost)));
+        fatal.next().map_or(Ok(()), |lost| Err(self.defeated_by(&lost)))
+    }
+
+    fn defeated_by(&self, lost: &[usize]) -> Problem {
+        let shards = if lost.len() == 1 { "shard" } else { "shards" };
+        let cause = format!(
+            "the code promises to survive {}, but the loss of {shards} {} defeats it",
+            self.statement(),
+            lost.iter().format(", ")
+        );
+        let remedy = format!(
+            "choose other coefficients or parameters; or, to read data already stored in this \
+             code, state a weaker promise such as `promise: AnyShards({})`",
+            lost.len() - 1
+        );
+        Problem::new("promise", cause, remedy)
+    }
+
+    fn too_many(&self, losses: u128) -> Problem {
+        let cause = format!(
+            "surviving {} has no proof for these coefficients, and its {} cases are too many to try",
+            self.statement(),
+            figure(losses)
+        );
+        Problem::new(
+            "promise",
+            cause,
+            "use a smaller code, a proven construction or a weaker promise",
+        )
+    }
+}
+
+impl Promise for AnyShards {
+    fn tolerance(&self) -> usize {
+        self.count
+    }
+
+    fn statement(&self) -> String {
+        format!("the loss of any {} shard{}", self.count, if self.count == 1 { "" } else { "s" })
+    }
+
+    fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
+        let graph = solver.graph();
+        let losses = binomial(graph.shards, self.count);
+        // A solve's work is about the number of coefficients in the graph.
+        let size: usize =
+            graph.checks.iter().map(|check| check.symbols.len() * graph.matrix(check).rows()).sum();
+        let work = losses.saturating_mul(size as u128);
+        let is_affordable = match (rigour, &self.evidence) {
+            (Rigour::Exhaustive, _) => work <= 1 << 38,
+            (Rigour::Build, Evidence::Nothing) => work <= 10_000_000,
+            (Rigour::Build, _) => work <= 500_000,
+        };
+        let mut rng = fastrand::Rng::with_seed(0);
+        let sample = std::iter::repeat_with(|| {
+            rng.choose_multiple(0..graph.shards, self.count).into_iter().sorted().collect()
+        });
+        match &self.evidence {
+            Evidence::Parity { rows, width, is_the_code: true } => {
+                self.by_minors(rows, *width, losses, rigour)
+            }
+            _ if is_affordable => {
+                // The small test goes first, since it finds a fatal loss far sooner.
+                if let Evidence::Parity { rows, width, .. } = &self.evidence {
+                    self.by_minors(rows, *width, losses, rigour)?;
+                }
+                self.by_solving(solver, (0..graph.shards).combinations(self.count))?;
+                Ok(all_of(losses))
+            }
+            Evidence::Parity { rows, width, .. } => {
+                let Verified { detail, .. } = self.by_minors(rows, *width, losses, rigour)?;
+                // One real loss ties the graph to the matrix that stood in for it.
+                self.by_solving(solver, sample.take(1))?;
+                Ok(Verified {
+                    method: Method::Reduced,
+                    detail: format!("the code in each plane: {detail}"),
+                })
+            }
+            Evidence::Proof => {
+                self.by_solving(solver, sample.take(SAMPLES))?;
+                let detail = format!("{SAMPLES} of {} losses", figure(losses));
+                Ok(Verified { method: Method::Sampled, detail })
+            }
+            Evidence::Nothing => Err(self.too_many(losses)),
+        }
+    }
+}
+
+fn all_of(losses: u128) -> Verified {
+    Verified { method: Method::Exhaustive, detail: format!("all {} losses", figure(losses)) }
+}

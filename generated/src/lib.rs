@@ -1,0 +1,28 @@
+//! The shardkiln catalogue, compiled.
+//!
+//! Each spec has a cargo feature of its name, which adds a static such as `CLAY_10_4`. The feature
+//! `common` (a default) has Reed-Solomon 4+2, 6+3 and 10+4 and Clay 4+2, 8+4 and 10+4, and `all`
+//! has every spec.
+//!
+//! ```
+//! for codec in shardkiln_generated::ALL {
+//!     println!("{} has {} shards", codec.name(), codec.shards());
+//! }
+//! ```
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+use shardkiln_runtime::Codec;
+
+shardkiln_runtime::include_codes!();
+
+/// Every code that this build has.
+pub static ALL: &[&Codec] = include!(concat!(env!("OUT_DIR"), "/codecs.rs"));
+
+/// The compiled code that has this canonical spec.
+#[doc(hidden)]
+pub fn with_spec(canonical: &str) -> Option<&'static Codec> {
+    const SPECS: &[&str] = include!(concat!(env!("OUT_DIR"), "/specs.rs"));
+    SPECS.iter().position(|&spec| spec == canonical).map(|index| ALL[index])
+}

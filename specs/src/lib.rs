@@ -1,0 +1,26 @@
+//! The catalogue of erasure codes that shardkiln ships, as the text of their specs.
+//!
+//! ```
+//! let spec = shardkiln_specs::find("clay-10-4").unwrap();
+//! assert!(spec.text.contains("Clay(k: 10, m: 4)"));
+//! ```
+
+#![no_std]
+
+/// A spec in the catalogue.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Spec {
+    /// Its file's stem, such as `clay-10-4`.
+    pub name: &'static str,
+    /// Its file's contents, which start with a comment that describes it.
+    pub text: &'static str,
+}
+
+/// Every spec, in order of name.
+pub static ALL: &[Spec] = include!(concat!(env!("OUT_DIR"), "/catalogue.rs"));
+
+/// The spec with this name.
+pub fn find(name: &str) -> Option<&'static Spec> {
+    ALL.iter().find(|spec| spec.name == name)
+}
