@@ -1,0 +1,67 @@
+//! The command line.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use lexopt::prelude::*;
+
+pub const USAGE: &str = "\
+Usage: shardkiln-bench [build-cost] [OPTIONS] [FILTER]...
+
+Measures the rows whose names contain any FILTER, or all of them. With `build-cost`, the
+rows are clean builds instead.
+
+  --list         print the rows' names and measure nothing
+  --rounds N     take the median of N rounds (default and least: 7)
+  --json FILE    write the results here (default: in the benchmark's target/ folder)
+  --svg FILE     also draw the ratios as a chart
+";
+
+const LEAST_ROUNDS: usize = 7;
+
+pub struct Options {
+    pub help: bool,
+    pub list: bool,
+    pub build_cost: bool,
+    pub rounds: usize,
+    pub json: PathBuf,
+    pub svg: Option<PathBuf>,
+    filters: Vec<String>,
+}
+
+impl Options {
+    pub fn parse() -> Result<Self> {
+        let target = Path::new(env!("CARGO_MANIFEST_DIR")).join("target");
+        let mut json = None;
+        let mut options = Self {
+            help: false,
+            list: false,
+            build_cost: false,
+            rounds: LEAST_ROUNDS,
+            json: PathBuf::new(),
+            svg: None,
+            filters: Vec::new(),
+        };
+        let mut parser = lexopt::Parser::from_env();
+        while let Some(argument) = parser.next()? {
+            match argument {
+                Short('h') | Long("help") => options.help = true,
+                Long("list") => options.list = true,
+                Long("rounds") => options.rounds = parser.value()?.parse()?,
+                Long("json") => json = Some(parser.value()?.into()),
+                Long("svg") => options.svg = Some(parser.value()?.into()),
+                Value(word) if word == "build-cost" => options.build_cost = true,
+                Value(filter) => options.filters.push(filter.string()?),
+                _ => return Err(argument.unexpected().into()),
+            }
+        }
+        ensure!(options.rounds >= LEAST_ROUNDS, "--rounds must be at least {LEAST_ROUNDS}");
+        let default_name = if options.build_cost { "build-cost.json" } else { "speed.json" };
+        options.json = json.unwrap_or_else(|| target.join(default_name));
+        Ok(options)
+    }
+
+    pub fn selects(&self, row: &str) -> bool {
+        self.filters.is_empty() || self.filters.iter().any(|filter| row.contains(filter))
+    }
+}
