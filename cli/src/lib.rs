@@ -6,3 +6,4 @@
 pub mod catalogue;
 pub mod commands;
 pub mod failure;
+pub mod store;

@@ -1,0 +1,124 @@
+use fastrand::Rng;
+
+use super::checksum::digest;
+use super::header::{Header, HeaderError, Manifest};
+use super::layout::{Framing, Layout, Shape};
+
+fn random_shape(rng: &mut Rng) -> Shape {
+    let (shards, sub_chunks) = (rng.usize(1..6), rng.usize(1..5));
+    let data_sub_chunks = rng.usize(1..=shards * sub_chunks);
+    Shape { shards, sub_chunks, slices: rng.usize(1..4), data_sub_chunks }
+}
+
+fn random_layout(rng: &mut Rng, shape: Shape, framing: Framing) -> Layout {
+    let slice_len = rng.usize(1..12);
+    let (unit, width) = ((slice_len * shape.granule()) as u64, rng.usize(1..=slice_len));
+    Layout::new(shape, framing, unit, Some(width), rng.u64(..2000)).unwrap()
+}
+
+fn random_header(rng: &mut Rng) -> Header {
+    let shape = random_shape(rng);
+    let [spec, name] =
+        [(); 2].map(|()| (0..rng.usize(..20)).map(|_| rng.char(..)).collect::<String>());
+    let manifest = Manifest {
+        layout: random_layout(rng, shape, Header::framing(shape, &spec, &name).unwrap()),
+        file_hash: blake3::hash(spec.as_bytes()),
+        fingerprint: rng.u128(..).to_le_bytes(),
+        digests: (0..shape.shards).map(|_| rng.u128(..).to_le_bytes()).collect(),
+        spec,
+        name,
+    };
+    Header { shard: rng.usize(..shape.shards), manifest }
+}
+
+/// Makes the checksum right for whatever the header now says.
+fn reseal(bytes: &mut [u8]) {
+    let (checked, sum) = bytes.split_last_chunk_mut().unwrap();
+    *sum = digest(checked);
+}
+
+#[test]
+fn a_header_comes_back_as_written_and_no_damage_to_it_passes() {
+    let mut rng = Rng::with_seed(1);
+    for _ in 0..40 {
+        let header = random_header(&mut rng);
+        let bytes = header.manifest.header(header.shard);
+        assert_eq!(bytes.len(), header.manifest.layout.header_len());
+        assert_eq!(Header::parse(&bytes), Ok(header));
+        for at in 0..bytes.len() {
+            let mut flipped = bytes.clone();
+            flipped[at] ^= 1 << rng.u8(..8);
+            assert!(Header::parse(&flipped).is_err() && Header::parse(&bytes[..at]).is_err());
+        }
+    }
+}
+
+#[test]
+fn a_forged_header_is_refused_or_describes_a_sane_layout() {
+    let mut rng = Rng::with_seed(2);
+    let (mut accepted, mut refused) = (0, 0);
+    for _ in 0..50_000 {
+        let header = random_header(&mut rng);
+        let mut bytes = header.manifest.header(header.shard);
+        for _ in 0..rng.usize(1..4) {
+            let extreme = [0, u32::MAX, 1 << rng.u32(..32), rng.u32(..), rng.u32(..2000)];
+            let at = 8 + 4 * rng.usize(..14);
+            bytes[at..at + 4].copy_from_slice(&extreme[rng.usize(..5)].to_le_bytes());
+        }
+        reseal(&mut bytes);
+        let Ok(Header { shard, manifest }) = Header::parse(&bytes) else {
+            refused += 1;
+            continue;
+        };
+        accepted += 1;
+        assert_eq!(manifest.header(shard), bytes);
+        let Layout { shape, width, .. } = manifest.layout;
+        assert!(shard < shape.shards && shape.shards * shape.granule() * width <= 16 << 20);
+        assert!(manifest.layout.shard_len() < 1 << 62);
+        if let Some(strip) = manifest.layout.last_strip() {
+            let cells = manifest.layout.cell_ranges(strip, 0..shape.sub_chunks);
+            assert_eq!(cells.last().unwrap().end, manifest.layout.shard_len());
+        }
+    }
+    assert!(accepted > 1000 && refused > 1000, "{accepted} accepted, {refused} refused");
+}
+
+#[test]
+fn a_later_version_is_told_from_damage() {
+    let mut bytes = random_header(&mut Rng::with_seed(3)).manifest.header(0);
+    bytes[8] = 2;
+    assert_eq!(Header::parse(&bytes), Err(HeaderError::Damaged));
+    reseal(&mut bytes);
+    assert_eq!(Header::parse(&bytes), Err(HeaderError::Version(2)));
+}
+
+#[test]
+fn strips_cover_the_file_and_cells_cover_the_shard_exactly_once() {
+    let mut rng = Rng::with_seed(4);
+    for _ in 0..2000 {
+        let framing = if rng.bool() { Framing::Bare } else { Framing::Described { header_len: 9 } };
+        let shape = random_shape(&mut rng);
+        let layout = random_layout(&mut rng, shape, framing);
+        let strips: Vec<_> = layout.strips(0..layout.stripes()).collect();
+        assert!(strips.iter().map(|strip| strip.number).eq(0..strips.len() as u64));
+        assert_eq!(strips.last().copied(), layout.last_strip());
+
+        let mut in_file: Vec<u64> =
+            strips.iter().flat_map(|&strip| layout.file_ranges(strip)).flatten().collect();
+        assert!(in_file.is_sorted() || !layout.is_sequential());
+        in_file.retain(|&at| at < layout.file_len());
+        in_file.sort_unstable();
+        assert!(in_file.into_iter().eq(0..layout.file_len()));
+
+        let mut in_shard = Vec::new();
+        for (&strip, cell) in
+            strips.iter().flat_map(|it| std::iter::repeat(it).zip(0..shape.sub_chunks))
+        {
+            let own = layout.sub_chunk_bytes(strip.stripe, cell..cell + 1);
+            let bytes = layout.cell_ranges(strip, cell..cell + 1).flatten();
+            in_shard.extend(bytes.inspect(|at| assert!(own.contains(at))));
+        }
+        in_shard.sort_unstable();
+        assert!(in_shard.into_iter().eq(layout.header_len() as u64..layout.shard_len()));
+    }
+}

@@ -1,0 +1,165 @@
+//! Feeds a file or a stream into strips.
+
+use std::fs::File;
+use std::io::{BufReader, Read, Seek, Write};
+use std::path::Path;
+
+use shardkiln_runtime::Codec;
+
+use super::context::Context;
+use super::disk;
+use super::error::{Doing, Error, Result};
+use super::format::layout::{Layout, Strip};
+use super::strip::StripBuffer;
+use super::text::printable;
+
+/// What is to be encoded.
+pub struct Input {
+    label: String,
+    body: Body,
+}
+
+enum Body {
+    Sized { file: File, len: u64 },
+    Stream(Box<dyn Read + Send>),
+}
+
+impl Input {
+    /// A file, or anything else with a path that can be read to its end.
+    pub fn open(path: &Path) -> Result<Self> {
+        let label = printable(&path.to_string_lossy());
+        let file = File::open(path).doing("read", &label)?;
+        let metadata = file.metadata().doing("read", &label)?;
+        if metadata.is_dir() {
+            return Err(Error::Usage(format!("{label} is a folder: encode an archive of it")));
+        }
+        // Devices and the files of /proc say that they are empty.
+        let body = match metadata.len() {
+            len @ 1.. if metadata.is_file() => Body::Sized { file, len },
+            _ => Body::Stream(Box::new(file)),
+        };
+        Ok(Self { label, body })
+    }
+
+    /// A stream of unknown length.
+    pub fn stream(label: &str, stream: impl Read + Send + 'static) -> Self {
+        Self { label: printable(label), body: Body::Stream(Box::new(stream)) }
+    }
+
+    /// Its length, for which a stream must first be copied to a temporary file.
+    pub(super) fn measure(&mut self, context: &Context) -> Result<u64> {
+        let stream = match &mut self.body {
+            Body::Sized { len, .. } => return Ok(*len),
+            Body::Stream(stream) => stream,
+        };
+        let (mut file, mut len, mut buffer) = (disk::spool()?, 0, vec![0; 1 << 20]);
+        loop {
+            let read = disk::read_fully(stream, &mut buffer).doing("read", &self.label)?;
+            context.carry_on()?;
+            file.write_all(&buffer[..read]).doing("spool", &self.label)?;
+            len += read as u64;
+            if read < buffer.len() {
+                break;
+            }
+        }
+        file.rewind().doing("spool", &self.label)?;
+        self.body = Body::Sized { file, len };
+        Ok(len)
+    }
+
+    pub(super) fn known_len(&self) -> Option<u64> {
+        match self.body {
+            Body::Sized { len, .. } => Some(len),
+            Body::Stream(_) => None,
+        }
+    }
+}
+
+/// Reads the input a strip at a time.
+pub(super) struct Feeder<'a> {
+    codec: &'a Codec,
+    /// While a stream has not ended, this is for the longest file there can be.
+    pub(super) layout: Layout,
+    strips: Box<dyn Iterator<Item = Strip> + Send>,
+    label: &'a str,
+    reader: BufReader<&'a mut (dyn Read + Send)>,
+    /// The same bytes at any offset, unless it is a stream.
+    file: Option<File>,
+    position: u64,
+}
+
+impl<'a> Feeder<'a> {
+    /// If the layout cuts its stripes, the input must have been measured.
+    pub(super) fn new(codec: &'a Codec, layout: Layout, input: &'a mut Input) -> Result<Self> {
+        let layout = layout.with_file_len(input.known_len().unwrap_or(u64::MAX));
+        let Input { label, body } = input;
+        let (file, reader): (_, &mut (dyn Read + Send)) = match body {
+            Body::Sized { file, .. } => (Some(file.try_clone().doing("read", &label)?), file),
+            Body::Stream(stream) => (None, stream),
+        };
+        let (strips, reader) =
+            (Box::new(layout.strips(0..layout.stripes())), BufReader::new(reader));
+        Ok(Self { codec, layout, strips, label, reader, file, position: 0 })
+    }
+
+    /// Puts the next strip's data, padded with zeros, in the buffer. It also says how many bytes of
+    /// the file that is.
+    pub(super) fn next(&mut self, buffer: &mut StripBuffer) -> Result<Option<(Strip, usize)>> {
+        let Some(strip) = self.strips.next() else { return self.expect_unchanged().map(|()| None) };
+        let expected = self.layout.data_len(strip) as usize;
+        if let Some(file) = self.file.as_ref().filter(|_| !self.layout.is_sequential()) {
+            for (offset, piece, padding) in buffer.placed_data(self.codec, &self.layout, strip)? {
+                disk::read_at(file, offset, piece).doing("read", self.label)?;
+                padding.fill(0);
+            }
+            return Ok(Some((strip, expected)));
+        }
+
+        let mut data = buffer.data(self.codec, strip.width)?;
+        let len = fill(&mut data, &mut (&mut self.reader).take(expected as u64), self.label)?;
+        self.position += len as u64;
+        match (len == expected, &self.file) {
+            (true, _) => Ok(Some((strip, len))),
+            (false, Some(_)) => Err(self.changed()),
+            (false, None) => self.end_stream(buffer, strip, len),
+        }
+    }
+
+    /// The stream ended within this strip, so it is narrower than it was read as.
+    fn end_stream(
+        &mut self,
+        buffer: &mut StripBuffer,
+        read_as: Strip,
+        len: usize,
+    ) -> Result<Option<(Strip, usize)>> {
+        self.layout = self.layout.with_file_len(self.position);
+        self.strips = Box::new(std::iter::empty());
+        let Some(strip) = self.layout.last_strip().filter(|_| len > 0) else { return Ok(None) };
+        let bytes = buffer.file_bytes(self.codec, read_as, len)?.collect::<Vec<_>>().concat();
+        fill(&mut buffer.data(self.codec, strip.width)?, &mut &bytes[..], self.label)?;
+        Ok(Some((strip, len)))
+    }
+
+    fn expect_unchanged(&self) -> Result<()> {
+        let Some(file) = &self.file else { return Ok(()) };
+        let len = file.metadata().doing("read", self.label)?.len();
+        if len == self.layout.file_len() { Ok(()) } else { Err(self.changed()) }
+    }
+
+    fn changed(&self) -> Error {
+        Error::Io(format!("{} changed length while it was being read", self.label))
+    }
+}
+
+/// Fills the pieces from the input and then with zeros, and says how much came from the input.
+fn fill(pieces: &mut [&mut [u8]], input: &mut dyn Read, label: &str) -> Result<usize> {
+    let (mut total, mut has_ended) = (0, false);
+    for piece in pieces {
+        let len =
+            if has_ended { 0 } else { disk::read_fully(input, piece).doing("read", label)? };
+        piece[len..].fill(0);
+        has_ended = len < piece.len();
+        total += len;
+    }
+    Ok(total)
+}

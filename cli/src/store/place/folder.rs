@@ -1,0 +1,82 @@
+//! A local folder as a place.
+
+use std::ffi::{OsStr, OsString};
+use std::fs::{self, File};
+use std::io;
+use std::path::PathBuf;
+
+use super::site::{Draft, Entry, Site, Source};
+use crate::store::context::Context;
+use crate::store::disk::{self, PendingFile};
+
+pub(super) struct Folder(pub(super) PathBuf);
+
+impl Site for Folder {
+    fn is_remote(&self) -> bool {
+        false
+    }
+
+    fn identity(&self) -> OsString {
+        let path = self.0.canonicalize().or_else(|_| std::path::absolute(&self.0));
+        path.as_ref().unwrap_or(&self.0).components().collect::<PathBuf>().into()
+    }
+
+    fn prepare(&self) -> io::Result<()> {
+        fs::create_dir_all(&self.0)?;
+        disk::sweep(&self.0);
+        Ok(())
+    }
+
+    fn list(&self, _: &Context) -> io::Result<Vec<Entry>> {
+        let describe = |entry: fs::DirEntry| {
+            // Links are followed for reading. Opening a FIFO or a device could wait for ever.
+            let file = fs::metadata(entry.path()).ok().filter(fs::Metadata::is_file);
+            Entry { name: entry.file_name(), len: file.map(|file| file.len()) }
+        };
+        fs::read_dir(&self.0)?.map(|entry| entry.map(describe)).collect()
+    }
+
+    fn open(&self, name: &OsStr) -> io::Result<Box<dyn Source>> {
+        Ok(Box::new(File::open(self.0.join(name))?))
+    }
+
+    fn draft(&self, name: &OsStr) -> io::Result<Box<dyn Draft>> {
+        let path = self.0.join(name);
+        // A name that is too long is better found now than after all the work.
+        match fs::symlink_metadata(&path) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
+            _ => Ok(Box::new(PendingFile::create(path)?)),
+        }
+    }
+
+    fn rename(&self, _: &Context, from: &OsStr, to: &OsStr) -> io::Result<()> {
+        fs::rename(self.0.join(from), self.0.join(to))
+    }
+
+    fn remove(&self, _: &Context, name: &OsStr) -> io::Result<()> {
+        fs::remove_file(self.0.join(name))
+    }
+}
+
+impl Source for File {
+    fn read_direct(&self, context: &Context, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+        context.traffic.add_request();
+        disk::read_at(self, offset, bytes)?;
+        context.traffic.add_bytes(bytes.len());
+        Ok(())
+    }
+}
+
+impl Draft for PendingFile {
+    fn file(&self) -> &File {
+        self.file()
+    }
+
+    fn secure(&mut self, _: &Context) -> io::Result<()> {
+        PendingFile::file(self).sync_all()
+    }
+
+    fn publish(self: Box<Self>, _: &Context, may_replace: bool) -> io::Result<()> {
+        (*self).publish(may_replace)
+    }
+}

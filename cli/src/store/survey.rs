@@ -1,0 +1,235 @@
+//! Finds shards by their headers, and chooses whose to use.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::{OsStr, OsString};
+use std::io;
+use std::path::Path;
+use std::sync::Mutex;
+
+use shardkiln_codegen::Code;
+use shardkiln_runtime::Codec;
+
+use super::context::Context;
+use super::error::{Error, Result};
+use super::finding::{Finding, Problem};
+use super::format::checksum::fingerprint;
+use super::format::header::{Header, HeaderError, Manifest};
+use super::format::layout::Shape;
+use super::names::{Names, is_temporary};
+use super::parallel::{self, lock};
+use super::place::Place;
+use super::set::{CONNECTIONS, Listing, Set, ShardFile};
+use super::text::{counted, printable};
+use crate::catalogue;
+
+/// Most headers are shorter than this, and take one read.
+const FIRST_READ: u64 = 1024;
+
+/// Which file is meant, where places hold the shards of several.
+#[derive(Clone, Debug, Default)]
+pub struct Choice {
+    /// The name that it was encoded under, or that its shards now have.
+    pub name: Option<OsString>,
+    /// The start of its [id](Manifest::id).
+    pub id: Option<String>,
+}
+
+/// Reads the header of every file in the places, and picks out the shards of one file.
+pub fn survey(context: &Context, places: &[Place], choice: &Choice) -> Result<Set> {
+    let mut listings = Listing::of_all(context, places)?;
+    let (mut groups, mut strays) = read_headers(context, &mut listings);
+    context.carry_on()?;
+    let Some(chosen) = choose(&groups, choice)? else {
+        return Err(nothing_found(&listings, &strays, &groups));
+    };
+    let Group { manifest, members } = groups.remove(chosen);
+    let codec = codec_of(&manifest)?;
+
+    for other in &groups {
+        let is_namesake = other.manifest.name == manifest.name;
+        let kind = if is_namesake { "another version of" } else { "another file," };
+        let problem = Problem::Foreign(format!("{kind} {}", other.describe()));
+        strays.extend(other.members.iter().map(|member| Finding {
+            shard: None,
+            path: Some(listings[member.place].place.path_of(&member.name)),
+            problem: problem.clone(),
+        }));
+    }
+    let stem = usual_stem(&members).unwrap_or_else(|| manifest.id().into());
+    let open = |found: &Member| {
+        ShardFile::open(&listings, found.place, &found.name, found.len, found.shard)
+    };
+    let files = members.iter().map(open).collect();
+    let (names, layout) = (Names { stem, is_raw: false }, manifest.layout);
+    Ok(Set { codec, layout, manifest: Some(manifest), names, listings, files, strays }.sorted())
+}
+
+/// The files whose headers agree.
+struct Group {
+    manifest: Manifest,
+    members: Vec<Member>,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Member {
+    place: usize,
+    name: OsString,
+    len: u64,
+    shard: usize,
+}
+
+impl Group {
+    fn shards(&self) -> usize {
+        self.members.iter().map(|member| member.shard).collect::<BTreeSet<_>>().len()
+    }
+
+    /// Whether the shards are at least as large as the data.
+    fn may_suffice(&self) -> bool {
+        let shape = self.manifest.layout.shape;
+        self.shards() * shape.sub_chunks >= shape.data_sub_chunks
+    }
+
+    /// More shards are better, and so are those that an encode got as far as naming.
+    fn standing(&self) -> (usize, Reverse<usize>) {
+        let unnamed = self.members.iter().filter(|member| is_temporary(&member.name));
+        (self.shards(), Reverse(unnamed.count()))
+    }
+
+    fn matches(&self, Choice { name, id }: &Choice) -> bool {
+        let is_called = |name: &OsString| {
+            *name == *self.manifest.name || usual_stem(&self.members).as_ref() == Some(name)
+        };
+        name.as_ref().is_none_or(is_called)
+            && id.as_ref().is_none_or(|id| self.manifest.id().starts_with(id))
+    }
+
+    fn describe(&self) -> String {
+        let Manifest { name, layout, .. } = &self.manifest;
+        format!("\"{}\" ({} bytes, id {})", printable(name), layout.file_len(), self.manifest.id())
+    }
+}
+
+fn read_headers(context: &Context, listings: &mut [Listing]) -> (Vec<Group>, Vec<Finding>) {
+    let files = listings.iter().enumerate().flat_map(|(place, listing)| {
+        listing.files().map(move |(name, len)| (place, name.to_owned(), len))
+    });
+    // Grouping as they arrive keeps one copy of each manifest, however many shards there are.
+    let groups = Mutex::new(BTreeMap::<String, Group>::new());
+    let rejects = parallel::map(CONNECTIONS, files, |(place, name, len)| {
+        let Header { shard, manifest } = match read_header(context, &listings[place], &name, len) {
+            Ok(Ok(header)) => header,
+            Ok(Err(error)) => return Some((place, name, Ok(error))),
+            Err(error) => return Some((place, name, Err(error))),
+        };
+        let (id, mut groups) = (manifest.id(), lock(&groups));
+        let group = groups.entry(id).or_insert(Group { manifest, members: Vec::new() });
+        group.members.push(Member { place, name, len, shard });
+        None
+    });
+
+    let mut strays = Vec::new();
+    for (place, name, why) in rejects.into_iter().flatten() {
+        let is_named_as_shard = Path::new(&name).extension().is_some_and(|end| end == "shard");
+        let path = Some(listings[place].place.path_of(&name));
+        let problem = match why {
+            Ok(HeaderError::NotAShard) | Err(_) if !is_named_as_shard => continue,
+            Err(error) => Problem::Unreadable(error.to_string()),
+            Ok(error) => {
+                if !matches!(error, HeaderError::Version(_)) {
+                    listings[place].wrecks.insert(name);
+                }
+                Problem::BadHeader(error.to_string())
+            }
+        };
+        strays.push(Finding { shard: None, path, problem });
+    }
+    let mut groups: Vec<Group> = std::mem::take(&mut *lock(&groups)).into_values().collect();
+    groups.iter_mut().for_each(|group| group.members.sort());
+    groups.sort_by_cached_key(|group| Reverse(group.standing()));
+    (groups, strays)
+}
+
+fn read_header(
+    context: &Context,
+    listing: &Listing,
+    name: &OsStr,
+    len: u64,
+) -> io::Result<Result<Header, HeaderError>> {
+    let source = listing.place.site().open(name)?;
+    let mut bytes = vec![0; len.min(FIRST_READ) as usize];
+    if len > 0 {
+        source.read_direct(context, 0, &mut bytes)?;
+    }
+    if let Ok(header_len) = Header::announced_len(&bytes)
+        && (FIRST_READ + 1..=len).contains(&(header_len as u64))
+    {
+        bytes.resize(header_len, 0);
+        source.read_direct(context, FIRST_READ, &mut bytes[FIRST_READ as usize..])?;
+    }
+    Ok(Header::parse(&bytes))
+}
+
+/// The group with the best standing, unless another could as well be meant: one that may be
+/// restorable too, and is either a different file or an equally complete version of this one.
+fn choose(groups: &[Group], choice: &Choice) -> Result<Option<usize>> {
+    let mut matching = groups.iter().enumerate().filter(|(_, group)| group.matches(choice));
+    let Some((position, best)) = matching.next() else { return Ok(None) };
+    let is_rival = |other: &&Group| {
+        let is_outdone = other.manifest.name == best.manifest.name
+            && best.may_suffice()
+            && other.standing() < best.standing();
+        other.may_suffice() && !is_outdone
+    };
+    let rivals: Vec<&Group> = matching.map(|(_, group)| group).filter(is_rival).collect();
+    if rivals.is_empty() {
+        return Ok(Some(position));
+    }
+    let choices = inventory([best].into_iter().chain(rivals));
+    Err(Error::Usage(format!("there are several files: choose one with --name or --id{choices}")))
+}
+
+fn inventory<'a>(groups: impl IntoIterator<Item = &'a Group>) -> String {
+    let line =
+        |group: &Group| format!("\n  {}: {}", group.describe(), counted(group.shards(), "shard"));
+    groups.into_iter().map(line).collect()
+}
+
+fn nothing_found(listings: &[Listing], strays: &[Finding], groups: &[Group]) -> Error {
+    if !groups.is_empty() {
+        return Error::Usage(format!(
+            "no file has that name or id; there are{}",
+            inventory(groups)
+        ));
+    }
+    let findings = listings.iter().filter_map(Listing::outage).chain(strays.iter().cloned());
+    let reasons: String = findings.map(|finding| format!("\n  {finding}")).collect();
+    let hint = if reasons.is_empty() { " (bare shards need --raw)" } else { "" };
+    Error::Lost(format!("every shard is missing: no usable one was found{hint}{reasons}"))
+}
+
+/// What most of the shards' files are named after.
+fn usual_stem(members: &[Member]) -> Option<OsString> {
+    let mut votes = BTreeMap::<OsString, usize>::new();
+    for (names, _) in members.iter().filter_map(|member| Names::parse(&member.name, false)) {
+        *votes.entry(names.stem).or_default() += 1;
+    }
+    votes.into_iter().min_by_key(|&(_, votes)| Reverse(votes)).map(|(stem, _)| stem)
+}
+
+/// Builds the code that a header names, and makes sure that it is the one that wrote the shards.
+fn codec_of(manifest: &Manifest) -> Result<Codec> {
+    let code = Code::parse("header", &manifest.spec).map_err(|error| {
+        let why: String =
+            error.to_string().lines().next().unwrap_or("").chars().take(200).collect();
+        Error::Usage(format!("the spec in the shards cannot be used: {}", printable(&why)))
+    })?;
+    let codec = catalogue::codec(&code);
+    if Shape::of(&codec) != manifest.layout.shape || fingerprint(&codec)? != manifest.fingerprint {
+        return Err(Error::Usage(
+            "the spec in the shards does not give the code that wrote them: the fingerprints differ"
+                .into(),
+        ));
+    }
+    Ok(codec)
+}
