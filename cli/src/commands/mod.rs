@@ -1,11 +1,17 @@
 //! The command line. Each command is a file with its arguments and a `run` method.
 
 mod check;
+mod completions;
+mod decode;
 mod drill;
 mod emit;
+mod encode;
+mod files;
 mod inspect;
 mod list;
+mod repair;
 mod schedule;
+mod verify;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -52,12 +58,17 @@ macro_rules! commands {
 }
 
 commands! {
+    Encode(encode::Encode),
+    Decode(decode::Decode),
+    Verify(verify::Verify),
+    Repair(repair::Repair),
     Drill(drill::Drill),
     List(list::List),
     Inspect(inspect::Inspect),
     Check(check::Check),
     Schedule(schedule::Schedule),
     Emit(emit::Emit),
+    Completions(completions::Completions),
 }
 
 #[derive(Args)]

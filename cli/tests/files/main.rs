@@ -1,0 +1,13 @@
+//! `encode`, `decode`, `verify` and `repair` on local folders, run as a user would run them.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod damage;
+mod fixtures;
+mod places;
+mod raw;
+mod round_trip;
+#[cfg(unix)]
+mod safety;
+mod untrusted;

@@ -1,0 +1,86 @@
+//! Bare shards, laid out as Ceph and ISA-L lay them out.
+
+use shardkiln::catalogue;
+
+use crate::common::{Sandbox, noise};
+
+/// Pads the file to whole stripes, and encodes each alone.
+fn reference(spec: &str, file: &[u8], unit: usize) -> Vec<Vec<u8>> {
+    let codec = catalogue::codec(&catalogue::find(spec).unwrap());
+    let mut shards = vec![Vec::new(); codec.shards()];
+    for data in file.chunks(codec.data_len(unit).unwrap()) {
+        let mut stripe = vec![0; unit * codec.shards()];
+        codec.encode(data, &mut stripe.chunks_mut(unit).collect::<Vec<_>>()).unwrap();
+        shards.iter_mut().zip(stripe.chunks(unit)).for_each(|(shard, piece)| shard.extend(piece));
+    }
+    shards
+}
+
+fn shards_in(sandbox: &Sandbox, folder: &str) -> Vec<Vec<u8>> {
+    let count = sandbox.contents(folder).len();
+    (0..count).map(|index| sandbox.read(&format!("{folder}/f.{index}"))).collect()
+}
+
+#[test]
+fn stripes_are_encoded_alone_and_padded_whole() {
+    for (spec, unit, len) in [
+        ("rs-4-2", 37, 1000),
+        ("rs-4-2", 37, 0),
+        ("clay-4-2", 256, 2500),
+        ("rs-bitsliced-10-4", 64, 1281),
+        // These are too large to code whole.
+        ("clay-4-2", 3 << 20, 13 << 20),
+        ("rs-bitsliced-10-4", 1300 << 10, 7 << 20),
+    ] {
+        let sandbox = Sandbox::encoded(&format!("--raw {spec} --unit {unit}"), len);
+        let expected = reference(spec, &noise(len), unit);
+        sandbox
+            .pipe(&noise(len), &format!("encode --raw {spec} --unit {unit} - --name f -o p"))
+            .exits(0);
+        assert!(shards_in(&sandbox, "s") == expected && shards_in(&sandbox, "p") == expected);
+
+        let shards = format!("s --raw --spec {spec} --unit {unit}");
+        sandbox.run(&format!("verify {shards}")).exits(0);
+        for flag in ["", "--missing"] {
+            sandbox.remove("s/f.1");
+            sandbox.remove("s/f.4");
+            sandbox.restores(&format!("{shards} --length {len}"));
+            let piped = sandbox.run(&format!("decode {shards} --length {len} -o -")).exits(0);
+            assert!(piped.0.stdout == noise(len));
+            sandbox.run(&format!("repair {shards} {flag}")).exits(0);
+            assert!(shards_in(&sandbox, "s") == expected, "{spec}, unit {unit}");
+        }
+    }
+}
+
+#[test]
+fn without_a_unit_the_file_is_one_stripe_of_cephs_size() {
+    let sandbox = Sandbox::encoded("--raw clay-4-2", 2500);
+    assert_eq!(shards_in(&sandbox, "s"), reference("clay-4-2", &noise(2500), 768));
+    sandbox.remove("s/f.0");
+    sandbox.restores("s --raw --spec clay-4-2 --length 2500");
+    let repaired = sandbox.run("repair s --raw --spec clay-4-2 --missing --json").exits(0);
+    assert_eq!(repaired.number("bytes_read"), 5 * 768 / 2);
+}
+
+#[test]
+fn a_short_shard_is_left_out_and_shards_that_disagree_are_refused() {
+    let sandbox = Sandbox::encoded("--raw clay-4-2 --unit 256", 2500);
+    let shards = "s --raw --spec clay-4-2 --unit 256 --length 2500";
+    let whole = sandbox.contents("s");
+    sandbox.edit("s/f.2", |bytes| bytes.truncate(256));
+    sandbox.run(&format!("verify {shards}")).exits(1).says("s/f.2) is truncated");
+    sandbox.run(&format!("repair {shards}")).exits(0);
+    assert_eq!(sandbox.contents("s"), whole);
+
+    sandbox.run("decode s --raw --spec clay-4-2 -o out").exits(2).says("--length");
+    sandbox.run("decode s --raw --spec clay-4-2 --length 2500 -o out").exits(3).says("--unit");
+    sandbox.run("decode s --raw --spec clay-4-2 --length 9999 -o out").exits(2).says("--length");
+    sandbox.run("decode s -o out").exits(3).says("--raw");
+    sandbox.edit("s/f.2", |bytes| bytes[300] ^= 1);
+    sandbox.remove("s/f.0");
+    for command in ["decode -o out", "repair", "verify"] {
+        sandbox.run(&format!("{command} {shards}")).exits(3).says("disagree in stripe 1");
+    }
+    assert!(!sandbox.path("out").exists() && !sandbox.path("s/f.0").exists());
+}

@@ -1,0 +1,165 @@
+//! What exists stays intact, whatever happens to the run.
+
+use std::fs;
+use std::io::Write;
+use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Command};
+use std::time::{Duration, Instant};
+
+use crate::common::{Ran, Sandbox, noise, shard};
+
+/// Runs as if the disk were full once a file reaches a few KiB.
+fn run_out_of_space(sandbox: &Sandbox, line: &str) -> Ran {
+    let script = format!("ulimit -f 16; exec \"$0\" {line}");
+    let mut shell = sandbox.program("/bin/sh");
+    Ran(shell.args(["-c", &script, env!("CARGO_BIN_EXE_shardkiln")]).output().unwrap())
+}
+
+/// An encode over the shards in `s` that has written some stripes and is waiting for more.
+fn stalled_encode(sandbox: &Sandbox) -> Child {
+    let mut child = sandbox.command("encode rs-4-2 - --name f -o s --force").spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(&noise(20 << 20)).unwrap();
+    child
+}
+
+#[test]
+fn nothing_is_overwritten_without_force() {
+    let sandbox = Sandbox::encoded("rs-6-3", 1000);
+    let old = sandbox.contents("s");
+    sandbox.write("f", &noise(2000));
+    sandbox.run("encode rs-4-2 f -o s").exits(2).says("--force");
+    sandbox.run("decode s -o f").exits(2).says("--force");
+    sandbox.run("decode s -o s/../s/f.001.shard --force").exits(2).says("one of the shards");
+    assert_eq!((sandbox.contents("s"), sandbox.read("f")), (old, noise(2000)));
+
+    sandbox.run("encode rs-4-2 f -o s --force").exits(0);
+    assert_eq!(sandbox.contents("s").len(), 6, "the old version's last shards are gone");
+    sandbox.write("out", b"old");
+    fs::set_permissions(sandbox.path("out"), PermissionsExt::from_mode(0o600)).unwrap();
+    sandbox.run("decode s -o out --force").exits(0);
+    assert_eq!(sandbox.read("out"), noise(2000));
+    assert_eq!(fs::metadata(sandbox.path("out")).unwrap().permissions().mode() & 0o777, 0o600);
+}
+
+#[test]
+fn nothing_is_written_through_a_symlink() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    let whole = sandbox.contents("s");
+    sandbox.write("victim", b"precious");
+    for target in ["victim", "absent"] {
+        for (line, status) in [
+            ("encode rs-4-2 f -o s", 2),
+            ("encode rs-4-2 f -o s -f", 0),
+            ("repair s", 0),
+            ("repair s --missing", 0),
+        ] {
+            sandbox.remove(&shard(2));
+            symlink(sandbox.path(target), sandbox.path(&shard(2))).unwrap();
+            sandbox.run(line).exits(status);
+            assert!(status != 0 || sandbox.contents("s") == whole, "{line}");
+            assert!(sandbox.read("victim") == b"precious" && !sandbox.path("absent").exists());
+        }
+    }
+    // A link to a shard is read, but its repair leaves the far end alone.
+    sandbox.rename(&shard(2), "far");
+    symlink(sandbox.path("far"), sandbox.path(&shard(2))).unwrap();
+    sandbox.run("verify s").exits(0);
+    sandbox.flip("far", 0);
+    let damaged = sandbox.read("far");
+    sandbox.run("repair s").exits(0);
+    assert_eq!((sandbox.contents("s"), sandbox.read("far")), (whole, damaged));
+}
+
+#[test]
+fn a_fifo_is_neither_opened_as_a_shard_nor_replaced_as_an_output() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    assert!(Command::new("mkfifo").arg(sandbox.path("s/fifo")).status().unwrap().success());
+    let child = sandbox.command("decode s -o s/fifo --force").spawn().unwrap();
+    assert_eq!(sandbox.read("s/fifo"), noise(1000));
+    Ran(child.wait_with_output().unwrap()).exits(0);
+    assert!(fs::metadata(sandbox.path("s/fifo")).unwrap().file_type().is_fifo());
+}
+
+#[test]
+fn running_out_of_space_changes_nothing() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1 << 20);
+    sandbox.remove(&shard(0));
+    sandbox.flip(&shard(1), 0);
+    let before = (sandbox.contents("."), sandbox.contents("s"));
+    for line in [
+        "encode rs-6-3 f -o s -f",
+        "decode s -o out",
+        "decode s -o f -f",
+        "repair s",
+        "repair s --missing",
+    ] {
+        run_out_of_space(&sandbox, line).exits(4).says("cannot");
+        assert_eq!((sandbox.contents("."), sandbox.contents("s")), before, "{line}");
+    }
+}
+
+#[test]
+fn a_killed_encode_leaves_the_old_shards_and_the_next_run_clears_up() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    let whole = sandbox.contents("s");
+    let mut child = stalled_encode(&sandbox);
+    sandbox.remove(&shard(0));
+    sandbox.run("repair s").exits(0);
+    assert_eq!(sandbox.contents("s").len(), 12, "a live run's files are left alone");
+    child.kill().unwrap();
+    child.wait().unwrap();
+    sandbox.run("verify s").exits(0);
+    sandbox.remove(&shard(0));
+    sandbox.run("repair s").exits(0);
+    assert_eq!(sandbox.contents("s"), whole);
+}
+
+#[test]
+fn an_interrupted_encode_clears_up_and_does_not_take_its_input_as_ended() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    let whole = sandbox.contents("s");
+    let mut child = stalled_encode(&sandbox);
+    let script = format!("kill -TERM {}", child.id());
+    assert!(sandbox.program("/bin/sh").args(["-c", &script]).status().unwrap().success());
+    assert_eq!(child.wait().unwrap().signal(), Some(15));
+    assert_eq!(sandbox.contents("s"), whole);
+}
+
+#[test]
+fn a_kill_among_the_renames_loses_neither_version() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    sandbox.write("f", &noise(2000));
+    sandbox.run("encode rs-4-2 f -o new").exits(0);
+    let new = sandbox.contents("new");
+    for index in 0..6 {
+        let name = if index < 3 { shard(index) } else { format!("s/.shardkiln-{index}.tmp") };
+        sandbox.rename(&format!("new/f.{index:03}.shard"), &name);
+    }
+    sandbox.restores("s");
+    sandbox.run("repair s").exits(0);
+    let mut after = sandbox.contents("s");
+    after.retain(|name, _| !name.to_string_lossy().contains("displaced"));
+    assert_eq!(after, new);
+}
+
+#[test]
+fn a_kill_at_any_moment_leaves_nothing_partial_under_a_final_name() {
+    let sandbox = Sandbox::with_file(4 << 20);
+    let started = Instant::now();
+    sandbox.run("encode rs-4-2 f -o s").exits(0);
+    let (whole, duration) = (sandbox.contents("s"), started.elapsed());
+    let mut rng = fastrand::Rng::with_seed(3);
+    for line in ["encode rs-4-2 f -o s -f", "repair s", "decode s -o out -f"].repeat(8) {
+        let _ = fs::remove_file(sandbox.path(&shard(0)));
+        let mut child = sandbox.command(line).spawn().unwrap();
+        std::thread::sleep(Duration::from_secs_f64(duration.as_secs_f64() * rng.f64()));
+        child.kill().unwrap();
+        child.wait().unwrap();
+        let now = sandbox.contents("s");
+        for (at, (name, hash)) in whole.iter().enumerate() {
+            assert!(now.get(name).map_or(at == 0, |found| found == hash), "{line}: {name:?}");
+        }
+        assert!(!sandbox.path("out").exists() || sandbox.read("out") == sandbox.read("f"));
+    }
+}
