@@ -29,6 +29,7 @@ mod family;
 mod field;
 mod limits;
 mod optimise;
+mod random;
 mod report;
 mod spec;
 mod verify;

@@ -44,6 +44,21 @@ pub(crate) fn check_coefficients(coefficients: u128) -> Result<(), Problem> {
     Err(Problem::new("code", cause, "use a smaller code, a narrower field or `layout: Bytes`"))
 }
 
+/// Refuses a code that has more than `limit` of something, blaming a field of its spec.
+pub(crate) fn check(
+    count: u128,
+    limit: u128,
+    field: &'static str,
+    what: &str,
+    remedy: &str,
+) -> Result<(), Problem> {
+    if count <= limit {
+        return Ok(());
+    }
+    let cause = format!("the code has {} {what}, and the limit is {limit}", figure(count));
+    Err(Problem::new(field, cause, remedy))
+}
+
 /// Prints a figure from saturating arithmetic.
 pub(crate) fn figure(value: u128) -> String {
     if value == u128::MAX { "more than 10^35".into() } else { value.to_string() }

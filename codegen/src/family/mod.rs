@@ -3,8 +3,10 @@
 
 mod clay;
 mod coupled;
+mod layered;
 mod literal;
 mod parity_matrix;
+mod product_matrix;
 mod reed_solomon;
 mod stated;
 
@@ -47,6 +49,8 @@ macro_rules! families {
 families! {
     ReedSolomon(reed_solomon::ReedSolomon),
     Clay(clay::Clay),
+    Layered(layered::Layered),
+    ProductMatrix(product_matrix::ProductMatrix),
     Matrix(literal::Literal),
 }
 

@@ -68,6 +68,8 @@ impl Field {
     pub(crate) const BINARY: Self = Self { bits: 1 };
     /// The runtime's field.
     pub(crate) const BYTE: Self = Self { bits: 8 };
+    /// The cheapest field with more elements than that.
+    pub(crate) const WORD: Self = Self { bits: 16 };
 
     /// GF(2^bits), if `bits` is from 1 to 64.
     pub(crate) fn new(bits: u32) -> Option<Self> {

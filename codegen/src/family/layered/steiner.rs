@@ -1,0 +1,76 @@
+//! Steiner systems: designs in which every two shards share exactly one block.
+
+use itertools::Itertools;
+
+use super::design::Shape;
+use crate::error::Problem;
+use crate::limits;
+
+/// The system's blocks, each ascending, in lexicographic order.
+pub(super) fn system(Shape { n, d, r, .. }: Shape) -> Result<Vec<Vec<usize>>, Problem> {
+    if d != n - 1 {
+        let cause = format!("a Steiner system cannot spread a repair evenly over only {d} helpers");
+        let remedy = format!("write `d: {}`, or use `design: AllSubsets`", n - 1);
+        return Err(Problem::new("d", cause, remedy));
+    }
+    limits::check_shape(n as u128, ((n - 1) / (r - 1)) as u128)?;
+    let mut blocks = match (r, n) {
+        _ if r == 2 || r == n => (0..n).combinations(r).collect(),
+        (3, _) if matches!(n % 6, 1 | 3) => triples(n),
+        // Each nonzero residue is the difference of just one pair of these.
+        (4, 13) => (0..n).map(|shift| [0, 1, 3, 9].map(|x| (x + shift) % n).to_vec()).collect(),
+        _ => {
+            let cause = format!("no Steiner system with blocks of {r} on {n} shards is built in");
+            let remedy = "use `r: 3` with an `n` that is 1 or 3 modulo 6, or `r: 4` with `n: 13`; \
+                          or list a design as `Blocks([[..], ..])`";
+            return Err(Problem::new("design", cause, remedy));
+        }
+    };
+    blocks.iter_mut().for_each(|block| block.sort_unstable());
+    blocks.sort_unstable();
+    Ok(blocks)
+}
+
+/// Bose's triple system when `n` is 3 modulo 6, and Skolem's when it is 1.
+///
+/// Both stand the points in columns of three, and join two points of one level to the point of the
+/// next level whose column is half the sum of theirs. Skolem's has one point left over.
+fn triples(n: usize) -> Vec<Vec<usize>> {
+    let columns = n / 3;
+    let point = |column: usize, level: usize| 3 * column + level % 3;
+    let half_sum = |x: usize, y: usize| {
+        let sum = (x + y) % columns;
+        sum / 2 + sum % 2 * columns.div_ceil(2)
+    };
+    let mut blocks = Vec::new();
+    for x in 0..columns {
+        let own = half_sum(x, x);
+        if own == x {
+            blocks.push((0..3).map(|level| point(x, level)).collect());
+        } else {
+            blocks.extend((0..3).map(|level| vec![point(x, level), point(own, level + 1), n - 1]));
+        }
+        for (y, level) in (0..x).cartesian_product(0..3) {
+            blocks.push(vec![point(x, level), point(y, level), point(half_sum(x, y), level + 1)]);
+        }
+    }
+    blocks
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_two_shards_share_exactly_one_block() {
+        let triple_systems = (3..=361).filter(|n| matches!(n % 6, 1 | 3)).map(|n| (n, 3));
+        for (n, r) in triple_systems.chain([(13, 4), (6, 2), (5, 5)]) {
+            let mut shared = vec![vec![0; n]; n];
+            for block in system(Shape { n, k: n - 1, d: n - 1, r }).unwrap() {
+                assert_eq!(block.len(), r);
+                block.iter().tuple_combinations().for_each(|(&a, &b)| shared[a][b] += 1);
+            }
+            assert!((0..n).tuple_combinations().all(|(a, b)| shared[a][b] == 1), "n = {n}");
+        }
+    }
+}
