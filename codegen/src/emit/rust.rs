@@ -7,6 +7,9 @@ use shardkiln_runtime::__private::{Graph, INTERFACE};
 use super::packed;
 use crate::optimise::{Body, Compiled, Op, Scale, Value};
 
+/// The longest body that may run several vectors wide.
+const MAX_WIDE_OPS: usize = 400;
+
 /// One code, ready to print.
 pub(crate) struct Item<'a> {
     pub(crate) name: &'a str,
@@ -66,7 +69,10 @@ pub(crate) fn format(items: TokenStream) -> String {
 
 fn body_tokens(body: &Body, name: &proc_macro2::Ident) -> TokenStream {
     let cost = format!(" {}.", body.cost());
-    let [inputs, outputs, factors] = [body.inputs, body.outputs, body.factors].map(number);
+    // Running wide multiplies a body's code, and in a debug build its stack frame.
+    let live = if body.ops.len() > MAX_WIDE_OPS { body.ops.len() } else { body.cost().live };
+    let [inputs, outputs, factors, live] =
+        [body.inputs, body.outputs, body.factors, live].map(number);
     let statements = body.ops.iter().enumerate().map(|(at, op)| statement(Value(at), op));
     quote! {
         #[doc = #cost]
@@ -75,6 +81,7 @@ fn body_tokens(body: &Body, name: &proc_macro2::Ident) -> TokenStream {
             const INPUTS: usize = #inputs;
             const OUTPUTS: usize = #outputs;
             const FACTORS: usize = #factors;
+            const LIVE: usize = #live;
             #[inline(always)]
             fn run<V: rt::Vector>(io: &rt::Io<'_, V, Self>) {
                 #(#statements)*

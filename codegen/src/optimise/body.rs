@@ -95,7 +95,31 @@ impl Body {
             }
         }
         self.drop_dead_code();
+        self.rearrange(&self.by_arrival());
         self.rearrange(&order::for_registers(&self.dependencies()));
+    }
+
+    /// The order that runs each sum as soon as the inputs up to its last have arrived, and loads
+    /// and multiplies only when a sum needs it.
+    fn by_arrival(&self) -> Vec<usize> {
+        let mut arrival = Vec::with_capacity(self.ops.len());
+        for op in &self.ops {
+            let own = if let Op::Load(input) = op { *input } else { 0 };
+            arrival.push(op.operands().iter().map(|value| arrival[value.0]).fold(own, usize::max));
+        }
+        let mut roots: Vec<usize> = (0..self.ops.len()).collect();
+        roots.retain(|&at| matches!(self.ops[at], Op::Xor(_) | Op::Store(..)));
+        roots.sort_by_key(|&at| arrival[at]);
+        let (mut order, mut is_placed) = (Vec::new(), vec![false; self.ops.len()]);
+        roots.into_iter().for_each(|root| self.place(root, &mut order, &mut is_placed));
+        order
+    }
+
+    fn place(&self, at: usize, order: &mut Vec<usize>, is_placed: &mut [bool]) {
+        if !std::mem::replace(&mut is_placed[at], true) {
+            self.ops[at].operands().iter().for_each(|value| self.place(value.0, order, is_placed));
+            order.push(at);
+        }
     }
 
     fn drop_dead_code(&mut self) {
@@ -150,10 +174,14 @@ impl Cost {
 
     /// An estimate of its time, in XORs, for choosing between alternatives.
     pub(super) fn time(self) -> usize {
-        /// What is left of 16 registers beside a multiplication's own needs.
-        const REGISTERS: usize = 11;
-        let spills = self.live.saturating_sub(REGISTERS);
-        self.xors + 3 * self.multiplications + 2 * (self.loads + self.stores) + 3 * spills
+        let work = self.xors + 3 * self.multiplications + 2 * (self.loads + self.stores);
+        // With 32 registers, up to 8 values run four vectors wide and up to 16 two wide.
+        let tenths = match self.live {
+            ..=8 => 10,
+            9..=16 => 14,
+            _ => 16,
+        };
+        work * tenths / 10 + 2 * self.live.saturating_sub(30)
     }
 }
 

@@ -1,7 +1,10 @@
 //! Groups a derivation's equations into stages, so that intermediate values stay in registers.
 //!
-//! In a Clay encoder this pulls each uncoupling into the one plane that reads it, and then joins
-//! the planes whose parities are coupled to each other. Nothing uncoupled is ever written out.
+//! In a Clay encoder this pulls each uncoupling into the one plane that reads it, and each
+//! coupling of parity into the later of its two planes. Uncoupled data is never written out.
+//!
+//! Fusing further, to all four planes whose parities are coupled, measured a third as fast on
+//! large shards: the processor cannot follow 90 streams of memory at once.
 
 use std::collections::BTreeMap;
 
@@ -11,6 +14,9 @@ use shardkiln_runtime::__private::{Derivation, Equation, Symbol};
 
 /// The most that one body may weigh. Compile time grows faster than weight beyond this.
 pub(super) const MAX_WEIGHT: usize = 1500;
+
+/// Groups are joined only if they then have at most this many inputs and outputs.
+const MAX_OPERANDS: usize = 32;
 
 /// An equation this short is worth moving to its reader even if its inputs are then loaded twice.
 const SHORT: usize = 4;
@@ -31,11 +37,12 @@ pub(super) fn fuse(derivation: Derivation) -> Vec<Group> {
     // Folds constants through zero shards, where a symbol is a mere multiple of another.
     let derivation = derivation.inline(|terms, _| terms.len() <= 1);
     let mut flow = Flow::new(&derivation);
-    if derivation.equations().map(weight).sum::<usize>() <= MAX_WEIGHT {
+    if flow.fits(&(0..flow.equations.len()).collect_vec()) {
         flow.home.fill(0);
     } else {
         flow.move_to_readers(&derivation);
         flow.join_small_components();
+        flow.move_to_producers();
     }
 
     let mut groups = BTreeMap::<usize, Group>::new();
@@ -115,13 +122,58 @@ impl<'a> Flow<'a> {
             }
         }
         let component = components.into_labeling();
-        let (mut weights, mut first) = (vec![0; groups], vec![usize::MAX; groups]);
-        for (&home, equation) in self.home.iter().zip(&self.equations) {
-            weights[component[home]] += weight(equation);
-            first[component[home]] = first[component[home]].min(home);
+        for members in self.members_by(|home| component[home]).into_values() {
+            if self.fits(&members) {
+                let first = members.iter().map(|&at| self.home[at]).min().unwrap_or(0);
+                members.into_iter().for_each(|at| self.home[at] = first);
+            }
         }
-        for home in self.home.iter_mut().filter(|home| weights[component[**home]] <= MAX_WEIGHT) {
-            *home = first[component[*home]];
+    }
+
+    /// Moves each group of short equations into the last group that it reads from.
+    fn move_to_producers(&mut self) {
+        let mut producers = vec![Vec::new(); self.equations.len()];
+        for (at, readers) in self.readers.iter().enumerate() {
+            readers.iter().for_each(|&reader| producers[reader].push(at));
         }
+        let mut groups = self.members_by(|home| home);
+        for (home, members) in groups.clone() {
+            let sources = members.iter().flat_map(|&at| &producers[at]).map(|&at| self.home[at]);
+            let Some(target) = sources.filter(|&source| source != home).max() else { continue };
+            let joined =
+                [&groups[&target][..], &members[..]].concat().into_iter().sorted().collect_vec();
+            if members.iter().all(|&at| self.equations[at].terms.len() <= SHORT)
+                && self.fits(&joined)
+            {
+                members.into_iter().for_each(|at| self.home[at] = target);
+                groups.insert(target, joined);
+            }
+        }
+    }
+
+    /// The equations, ascending, whose groups have each key.
+    fn members_by(&self, key: impl Fn(usize) -> usize) -> BTreeMap<usize, Vec<usize>> {
+        let mut members = BTreeMap::<usize, Vec<usize>>::new();
+        self.home
+            .iter()
+            .enumerate()
+            .for_each(|(at, &home)| members.entry(key(home)).or_default().push(at));
+        members
+    }
+
+    /// Whether some equations, given ascending, would make a good stage.
+    fn fits(&self, members: &[usize]) -> bool {
+        let equations = || members.iter().map(|&at| self.equations[at]);
+        if equations().map(weight).sum::<usize>() > MAX_WEIGHT {
+            return false;
+        }
+        let read = equations().flat_map(|equation| &equation.terms).map(|term| term.symbol);
+        let symbols =
+            read.chain(equations().map(|equation| equation.symbol)).sorted().dedup().count();
+        let is_inside = |reader: &usize| members.binary_search(reader).is_ok();
+        let internal = members
+            .iter()
+            .filter(|&&at| !self.is_wanted[at] && self.readers[at].iter().all(is_inside));
+        symbols - internal.count() <= MAX_OPERANDS
     }
 }

@@ -2,8 +2,9 @@
 
 use core::marker::PhantomData;
 
-use super::call::{Call, Sweep};
-use super::kernel::{Kernel, Loop};
+use super::call::Call;
+use super::kernel::Kernel;
+use super::sweep::{Step, Sweep};
 use super::vector::{Factor, Vector};
 
 /// Straight-line code that computes one vector of each output from one vector of each input.
@@ -14,6 +15,8 @@ pub trait Body: Sized {
     const OUTPUTS: usize;
     /// The number of factors that come from its stage's table.
     const FACTORS: usize;
+    /// The most values that it holds at once, or more to keep it from running wide.
+    const LIVE: usize;
 
     /// The code. Implementations are `#[inline(always)]`.
     fn run<V: Vector>(io: &Io<'_, V, Self>);
@@ -25,7 +28,6 @@ pub trait Body: Sized {
 pub struct Io<'a, V, B> {
     call: Call<'a>,
     at: usize,
-    stream: bool,
     types: PhantomData<(V, B)>,
 }
 
@@ -42,8 +44,8 @@ impl<V: Vector, B: Body> Io<'_, V, B> {
     #[inline(always)]
     pub fn store(&self, output: usize, value: V) {
         assert!(output < B::OUTPUTS);
-        // SAFETY: the call is valid for `B`, and `at` and `stream` come from its sweep.
-        unsafe { self.call.store(output, self.at, self.stream, value) }
+        // SAFETY: the call is valid for `B`, and `at` comes from its sweep.
+        unsafe { self.call.store(output, self.at, value) }
     }
 
     /// All zeros.
@@ -83,25 +85,20 @@ impl<V: Vector, B: Body> Io<'_, V, B> {
     }
 }
 
-struct BodyLoop<B>(PhantomData<B>);
+struct BodyStep<B>(PhantomData<B>);
 
-impl<B: Body> Loop for BodyLoop<B> {
+impl<B: Body> Step for BodyStep<B> {
+    const LIVE: usize = B::LIVE;
+
     #[inline(always)]
-    unsafe fn run<V: Vector>(call: &Call<'_>) {
-        let mut sweep = Sweep::new::<V>(call, V::BYTES);
-        loop {
-            let stream = sweep.begin::<V>(call);
-            B::run::<V>(&Io { call: *call, at: sweep.at, stream, types: PhantomData });
-            if !sweep.advance() {
-                break;
-            }
-        }
+    unsafe fn step<V: Vector>(call: &Call<'_>, at: usize) {
+        B::run::<V>(&Io { call: *call, at, types: PhantomData });
     }
 }
 
 impl Kernel {
     /// The kernel that sweeps a body over its operands.
     pub const fn of<B: Body>() -> Self {
-        Self::new::<BodyLoop<B>>(Some(B::INPUTS), B::OUTPUTS, B::FACTORS)
+        Self::new::<Sweep<BodyStep<B>>>(Some(B::INPUTS), B::OUTPUTS, B::FACTORS)
     }
 }

@@ -1,9 +1,36 @@
-//! The arguments of a kernel, and its one loop.
+//! The arguments of a kernel.
 
 use super::vector::{Factor, Vector};
 
 /// A cache line, which is also the widest vector.
 pub(crate) const LINE: usize = 64;
+
+/// Some of a stage's outputs. Outputs 64 apart are in or out together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct OutputSet(u64);
+
+impl OutputSet {
+    pub(crate) const NONE: Self = Self(0);
+
+    /// The first so many outputs.
+    pub(crate) fn first(outputs: usize) -> Self {
+        Self(u64::MAX.unbounded_shr(64_usize.saturating_sub(outputs) as u32))
+    }
+
+    pub(crate) fn remove(&mut self, output: usize) {
+        self.0 &= !(1 << (output % 64));
+    }
+
+    #[inline(always)]
+    pub(crate) fn contains(self, output: usize) -> bool {
+        self.0 >> (output % 64) & 1 == 1
+    }
+
+    #[inline(always)]
+    pub(super) fn len(self) -> usize {
+        self.0.count_ones() as usize
+    }
+}
 
 /// One stage's work on one strip.
 ///
@@ -12,8 +39,8 @@ pub(crate) const LINE: usize = 64;
 /// - each input is readable and each output writable for `len` bytes, and no output overlaps
 ///   another operand;
 /// - `len` is at least the engine's width, and `skew` is below [`LINE`];
-/// - if `stream` is set, every output is aligned to [`LINE`] at offset `skew`, and
-///   `Engine::fence` follows before any output is used.
+/// - every output in `streamed` is aligned to [`LINE`] at offset `skew`, and `Engine::fence`
+///   follows before it is used.
 #[derive(Clone, Copy)]
 pub(crate) struct Call<'a> {
     pub(crate) inputs: &'a [*mut u8],
@@ -24,13 +51,29 @@ pub(crate) struct Call<'a> {
     pub(crate) len: usize,
     /// The offset from which vectors are aligned.
     pub(crate) skew: usize,
-    /// Whether aligned vectors are written past the cache.
-    pub(crate) stream: bool,
+    /// The outputs whose aligned vectors are written past the cache.
+    pub(crate) streamed: OutputSet,
     /// Addresses to prefetch in step with the inputs. They need not be valid.
     pub(crate) ahead: &'a [*mut u8],
 }
 
-impl Call<'_> {
+impl<'a> Call<'a> {
+    /// A call with no factors, alignment, streaming or prefetching.
+    #[inline]
+    pub(crate) fn plain(inputs: &'a [*mut u8], outputs: &'a [*mut u8], len: usize) -> Self {
+        let streamed = OutputSet::NONE;
+        Self {
+            inputs,
+            outputs,
+            factors: &[],
+            bit_matrices: &[],
+            len,
+            skew: 0,
+            streamed,
+            ahead: &[],
+        }
+    }
+
     /// # Safety
     /// The call has more than `index` factors.
     #[inline(always)]
@@ -53,57 +96,13 @@ impl Call<'_> {
     }
 
     /// # Safety
-    /// As for `load`, and `stream` is what the sweep gave with `at`.
+    /// As for `load`; and if the call streams this output, `at` is aligned for it.
     #[inline(always)]
-    pub(super) unsafe fn store<V: Vector>(&self, output: usize, at: usize, stream: bool, value: V) {
-        // SAFETY: by the contract above; a sweep streams only at aligned offsets.
+    pub(super) unsafe fn store<V: Vector>(&self, output: usize, at: usize, value: V) {
+        // SAFETY: by the contract above.
         unsafe {
             let to = (*self.outputs.as_ptr().add(output)).add(at);
-            if stream { value.stream(to) } else { value.store(to) }
+            if self.streamed.contains(output) { value.stream(to) } else { value.store(to) }
         }
-    }
-}
-
-/// Covers `0..len` with steps of `width` bytes, where `width <= len`.
-///
-/// A ragged start or end is covered by a whole step that overlaps its neighbour, so a kernel needs
-/// no second copy for tails. That is sound only because a stage overwrites its outputs and never
-/// reads them; the one kernel that does read them is given whole, unskewed vectors.
-pub(super) struct Sweep {
-    /// The offset of this step.
-    pub(super) at: usize,
-    next: usize,
-    last: usize,
-    width: usize,
-}
-
-impl Sweep {
-    #[inline(always)]
-    pub(super) fn new<V: Vector>(call: &Call<'_>, width: usize) -> Self {
-        let next = match call.skew % V::BYTES {
-            0 => width,
-            skew => skew,
-        };
-        Self { at: 0, next, last: call.len - width, width }
-    }
-
-    /// Prefetches for this step, and says whether its stores may stream.
-    #[inline(always)]
-    pub(super) fn begin<V: Vector>(&self, call: &Call<'_>) -> bool {
-        for ahead in call.ahead {
-            for line in 0..self.width.div_ceil(LINE) {
-                V::prefetch(ahead.wrapping_add(self.at + line * LINE));
-            }
-        }
-        call.stream & self.at.wrapping_sub(call.skew).is_multiple_of(V::BYTES)
-    }
-
-    /// Moves on, unless this step was the last.
-    #[inline(always)]
-    pub(super) fn advance(&mut self) -> bool {
-        let more = self.at != self.last;
-        self.at = self.next.min(self.last);
-        self.next += self.width;
-        more
     }
 }

@@ -8,15 +8,17 @@ mod kernel;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", feature = "neon"))]
 mod neon;
 mod portable;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod tile;
 mod vector;
+mod wide;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod x86;
 
 pub use body::{Body, Io};
-pub(crate) use call::{Call, LINE};
+pub(crate) use call::{Call, LINE, OutputSet};
 pub use choice::Backend;
 pub(crate) use choice::Engine;
 pub use kernel::Kernel;

@@ -18,7 +18,7 @@ macro_rules! integer_vector {
         // SAFETY: it is `BYTES` plain bytes, and uses no special instruction.
         unsafe impl Vector for $name {
             const BYTES: usize = size_of::<Self>();
-            const REGISTERS: usize = 4;
+            const ROOM: usize = 0;
 
             #[inline]
             unsafe fn zero() -> Self {

@@ -17,7 +17,9 @@ fn sweep(
 ) {
     assert!(kernel.takes(inputs, outputs, factors));
     let mut rng = fastrand::Rng::with_seed(1);
-    for (backend, len) in Backend::available().flat_map(|b| (1..=330).map(move |len| (b, len))) {
+    for (backend, len) in
+        Backend::available().flat_map(|b| (1..=330).chain([511, 512, 600]).map(move |len| (b, len)))
+    {
         let engine = Engine::new(backend).unwrap().fitting(len);
         let len = if whole_vectors { len - len % engine.bytes() } else { len };
         let mut random = |len| (0..len).map(|_| rng.u8(..)).collect::<Vec<u8>>();
@@ -36,7 +38,7 @@ fn sweep(
             bit_matrices: &factors.iter().map(|&f| BIT_MATRICES[f as usize]).collect::<Vec<_>>(),
             len,
             skew,
-            stream: !whole_vectors && rng.bool(),
+            streamed: OutputSet::first(if whole_vectors { 0 } else { rng.usize(..=outputs) }),
             ahead: &[core::ptr::null_mut()],
         };
         // SAFETY: the buffers are distinct, `len` long and aligned at `skew`; the fence follows.
@@ -88,6 +90,7 @@ fn bodies_get_every_operation() {
         const INPUTS: usize = 2;
         const OUTPUTS: usize = 2;
         const FACTORS: usize = 1;
+        const LIVE: usize = 4;
 
         #[inline(always)]
         fn run<V: Vector>(io: &Io<'_, V, Self>) {

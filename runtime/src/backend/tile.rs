@@ -1,12 +1,13 @@
 //! The runtime's own kernels, for work that was not compiled in.
 //!
-//! A tile keeps a few outputs in registers, a few vectors wide, while the inputs pass by once.
+//! A tile keeps a few outputs in registers while the inputs pass by once.
 //! Loops here use indices, since a closure would not inherit the backend's target features.
 
 #![allow(clippy::needless_range_loop)]
 
-use super::call::{Call, Sweep};
+use super::call::Call;
 use super::kernel::{Kernel, Loop};
+use super::sweep::{Step, Sweep};
 use super::vector::Vector;
 
 /// The most outputs of one tile.
@@ -28,7 +29,7 @@ macro_rules! for_each_height {
 /// Multiplies any number of inputs by a matrix of `rows` rows, given column by column.
 pub(crate) fn dense_kernel(rows: usize) -> Kernel {
     const fn kernel<const ROWS: usize>() -> Kernel {
-        Kernel::new::<Tile<ROWS, true>>(None, ROWS, ROWS)
+        Kernel::new::<Sweep<Product<ROWS>>>(None, ROWS, ROWS)
     }
     static KERNELS: [Kernel; MAX_TILE_ROWS] = for_each_height!(kernel);
     KERNELS[rows - 1]
@@ -36,7 +37,7 @@ pub(crate) fn dense_kernel(rows: usize) -> Kernel {
 
 /// Adds up any number of inputs.
 pub(crate) fn xor_kernel() -> Kernel {
-    Kernel::new::<Tile<1, false>>(None, 1, 0)
+    Kernel::new::<Sweep<Sum>>(None, 1, 0)
 }
 
 /// Adds a multiple of the difference of two inputs to each of `rows` outputs.
@@ -50,59 +51,54 @@ pub(crate) fn accumulate_kernel(rows: usize) -> Kernel {
     KERNELS[rows - 1]
 }
 
-struct Tile<const ROWS: usize, const MULTIPLY: bool>;
+struct Product<const ROWS: usize>;
 
-impl<const ROWS: usize, const MULTIPLY: bool> Loop for Tile<ROWS, MULTIPLY> {
+impl<const ROWS: usize> Step for Product<ROWS> {
+    const LIVE: usize = ROWS + 4;
+
     #[inline(always)]
-    unsafe fn run<V: Vector>(call: &Call<'_>) {
-        // SAFETY: the call is valid, and each width is chosen only if it fits.
+    unsafe fn step<V: Vector>(call: &Call<'_>, at: usize) {
+        // SAFETY: a valid call has `ROWS` outputs, and `ROWS` factors for each input.
         unsafe {
-            if const { 4 * (ROWS + 2) <= V::REGISTERS } && call.len >= 4 * V::BYTES {
-                Self::sweep::<V, 4>(call)
-            } else if const { 2 * ROWS <= V::REGISTERS } && call.len >= 2 * V::BYTES {
-                Self::sweep::<V, 2>(call)
-            } else {
-                Self::sweep::<V, 1>(call)
+            let mut sums = [V::zero(); ROWS];
+            let mut input = call.inputs.len() % 2;
+            if input == 1 {
+                let value: V = call.load(0, at);
+                for row in 0..ROWS {
+                    sums[row] = value.mul(call.factor(row));
+                }
+            }
+            // Two inputs at a time suit the three-input XOR.
+            while input < call.inputs.len() {
+                let (first, second): (V, V) = (call.load(input, at), call.load(input + 1, at));
+                for row in 0..ROWS {
+                    let first = first.mul(call.factor(input * ROWS + row));
+                    let second = second.mul(call.factor((input + 1) * ROWS + row));
+                    sums[row] = sums[row].xor3(first, second);
+                }
+                input += 2;
+            }
+            for row in 0..ROWS {
+                call.store(row, at, sums[row]);
             }
         }
     }
 }
 
-impl<const ROWS: usize, const MULTIPLY: bool> Tile<ROWS, MULTIPLY> {
-    /// # Safety
-    /// As for [`Loop::run`], and the call is at least `WIDTH` vectors long.
+struct Sum;
+
+impl Step for Sum {
+    const LIVE: usize = 2;
+
     #[inline(always)]
-    unsafe fn sweep<V: Vector, const WIDTH: usize>(call: &Call<'_>) {
-        let mut sweep = Sweep::new::<V>(call, WIDTH * V::BYTES);
-        loop {
-            let stream = sweep.begin::<V>(call);
-            // SAFETY: the sweep keeps `WIDTH` vectors within the call's length, and a valid call
-            // has `ROWS` outputs and, if it multiplies, `ROWS` factors for each input.
-            unsafe {
-                let mut sums = [[V::zero(); WIDTH]; ROWS];
-                for input in 0..call.inputs.len() {
-                    let mut values = [V::zero(); WIDTH];
-                    for lane in 0..WIDTH {
-                        values[lane] = call.load(input, sweep.at + lane * V::BYTES);
-                    }
-                    for row in 0..ROWS {
-                        for lane in 0..WIDTH {
-                            sums[row][lane] = sums[row][lane].xor(match MULTIPLY {
-                                true => values[lane].mul(call.factor(input * ROWS + row)),
-                                false => values[lane],
-                            });
-                        }
-                    }
-                }
-                for row in 0..ROWS {
-                    for lane in 0..WIDTH {
-                        call.store(row, sweep.at + lane * V::BYTES, stream, sums[row][lane]);
-                    }
-                }
+    unsafe fn step<V: Vector>(call: &Call<'_>, at: usize) {
+        // SAFETY: a valid call has one output.
+        unsafe {
+            let mut sum = V::zero();
+            for input in 0..call.inputs.len() {
+                sum = sum.xor(call.load(input, at));
             }
-            if !sweep.advance() {
-                break;
-            }
+            call.store(0, at, sum);
         }
     }
 }

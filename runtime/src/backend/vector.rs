@@ -26,10 +26,11 @@ impl Factor {
 /// Every method needs a processor that has the implementation's instructions. Implementations
 /// touch exactly `BYTES` bytes at the pointers they are given.
 pub unsafe trait Vector: Copy {
-    /// The width, a power of two up to 64.
+    /// The width, a power of two.
     const BYTES: usize;
-    /// How many vectors fit in registers beside what a multiplication needs.
-    const REGISTERS: usize;
+    /// How many live vectors a step may grow to by running wide, or 0 if that does not pay. It
+    /// may exceed the registers a little, as a step is seldom at its peak.
+    const ROOM: usize;
 
     /// All zeros.
     ///
@@ -60,8 +61,8 @@ pub unsafe trait Vector: Copy {
     /// Writes past the cache, where the processor can.
     ///
     /// # Safety
-    /// As `store`; `to` is aligned to `BYTES`; and `Engine::fence` follows before the bytes are
-    /// read or given back to the caller.
+    /// As `store`; `to` is aligned to one register; and `Engine::fence` follows before the bytes are
+    /// touched again.
     #[inline(always)]
     unsafe fn stream(self, to: *mut u8) {
         // SAFETY: the contract includes that of `store`.

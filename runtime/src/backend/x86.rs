@@ -18,10 +18,21 @@ pub(super) fn fence() {
     unsafe { _mm_sfence() }
 }
 
+/// Computes a value here and now. Left free, the optimiser moves each sum down to its store, which
+/// undoes the order that kept a body within the registers.
+macro_rules! pinned {
+    ($class:ident, $value:expr) => {{
+        let mut value = $value;
+        // SAFETY: the assembly is a comment.
+        unsafe { asm!("/* {} */", inout($class) value, options(nomem, nostack, preserves_flags)) };
+        value
+    }};
+}
+
 macro_rules! backend {
     (
-        $name:ident($register:ty), $features:literal, registers: $registers:literal,
-        stream: $stream:literal, $class:ident,
+        $name:ident($register:ty), $features:literal, room: $room:literal,
+        class: $class:ident, stream: $stream:ident,
         zero: $zero:ident, xor: $xor:ident, xor3: $xor3:ident, mul: $mul:ident
     ) => {
         #[derive(Clone, Copy)]
@@ -31,7 +42,7 @@ macro_rules! backend {
         // SAFETY: it is `BYTES` plain bytes, and uses only the features that it names.
         unsafe impl Vector for $name {
             const BYTES: usize = size_of::<Self>();
-            const REGISTERS: usize = $registers;
+            const ROOM: usize = $room;
 
             #[inline]
             #[target_feature(enable = $features)]
@@ -42,12 +53,8 @@ macro_rules! backend {
             #[inline]
             #[target_feature(enable = $features)]
             unsafe fn stream(self, to: *mut u8) {
-                // The intrinsic forbids any access before the fence, but a sweep's last vector
-                // may store some of the same bytes again. The instruction allows that.
                 // SAFETY: the caller makes `to` aligned and writable, and fences afterwards.
-                unsafe {
-                    asm!($stream, in(reg) to, in($class) self.0, options(nostack, preserves_flags));
-                }
+                unsafe { $stream(to.cast(), self.0) }
             }
 
             #[inline(always)]
@@ -59,13 +66,13 @@ macro_rules! backend {
             #[inline]
             #[target_feature(enable = $features)]
             unsafe fn xor(self, other: Self) -> Self {
-                Self($xor(self.0, other.0))
+                Self(pinned!($class, $xor(self.0, other.0)))
             }
 
             #[inline]
             #[target_feature(enable = $features)]
             unsafe fn xor3(self, second: Self, third: Self) -> Self {
-                Self($xor3(self.0, second.0, third.0))
+                Self(pinned!($class, $xor3(self.0, second.0, third.0)))
             }
 
             #[inline]
@@ -78,32 +85,32 @@ macro_rules! backend {
 }
 
 backend! {
-    Avx512Gfni(__m512i), "avx512f,avx512bw,gfni", registers: 28,
-    stream: "vmovntdq [{}], {}", zmm_reg,
+    Avx512Gfni(__m512i), "avx512f,avx512bw,gfni", room: 34,
+    class: zmm_reg, stream: _mm512_stream_si512,
     zero: _mm512_setzero_si512, xor: _mm512_xor_si512, xor3: xor3_512, mul: affine_512
 }
 
 backend! {
-    Avx2Gfni(__m256i), "avx2,gfni", registers: 12,
-    stream: "vmovntdq [{}], {}", ymm_reg,
+    Avx2Gfni(__m256i), "avx2,gfni", room: 16,
+    class: ymm_reg, stream: _mm256_stream_si256,
     zero: _mm256_setzero_si256, xor: _mm256_xor_si256, xor3: xor3_256, mul: affine_256
 }
 
 backend! {
-    Avx512(__m512i), "avx512f,avx512bw", registers: 20,
-    stream: "vmovntdq [{}], {}", zmm_reg,
+    Avx512(__m512i), "avx512f,avx512bw", room: 16,
+    class: zmm_reg, stream: _mm512_stream_si512,
     zero: _mm512_setzero_si512, xor: _mm512_xor_si512, xor3: xor3_512, mul: shuffle_512
 }
 
 backend! {
-    Avx2(__m256i), "avx2", registers: 8,
-    stream: "vmovntdq [{}], {}", ymm_reg,
+    Avx2(__m256i), "avx2", room: 16,
+    class: ymm_reg, stream: _mm256_stream_si256,
     zero: _mm256_setzero_si256, xor: _mm256_xor_si256, xor3: xor3_256, mul: shuffle_256
 }
 
 backend! {
-    Ssse3(__m128i), "ssse3", registers: 8,
-    stream: "movntdq [{}], {}", xmm_reg,
+    Ssse3(__m128i), "ssse3", room: 0,
+    class: xmm_reg, stream: _mm_stream_si128,
     zero: _mm_setzero_si128, xor: _mm_xor_si128, xor3: xor3_128, mul: shuffle_128
 }
 

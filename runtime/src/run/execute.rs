@@ -2,13 +2,14 @@
 //!
 //! The plain method runs each stage over whole slices. Here all stages run on one *strip* of
 //! every slice before any moves on, which bounds scratch memory and keeps values in cache between
-//! stages. Work too large for the cache also prefetches, and streams its results past the cache.
+//! stages. Large work streams its results past the cache, and the largest also prefetches.
 
 use core::ops::Range;
 
 use super::program::{LinkedStage, Program};
+use super::stream::{run_streaming, to_line};
 use super::workspace::{Region, RegionId, Workspace};
-use crate::backend::{Call, Engine, LINE};
+use crate::backend::{Engine, LINE, OutputSet};
 
 /// The most scratch to use, unless a program has so many temporaries that one line of each is more.
 const SCRATCH_BYTES: usize = 512 << 10;
@@ -16,14 +17,32 @@ const SCRATCH_BYTES: usize = 512 << 10;
 /// The longest strip of a program with several stages.
 const MAX_STRIP: usize = 4 << 10;
 
-/// Work on this many bytes is taken not to fit in cache.
-const FAR_BYTES: usize = 4 << 20;
+/// Where a call's bytes are likely to be, going by how many it touches.
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    Near,
+    /// Beyond a core's own caches, so results are streamed.
+    SharedCache,
+    /// Hardware prefetches a stage's own runs well enough, but not the jump to the next stage's.
+    Memory,
+}
 
-/// How far a single stage prefetches ahead of itself.
-const PREFETCH_DISTANCE: usize = 1024;
+impl Reach {
+    #[inline]
+    fn of(bytes: usize) -> Self {
+        match bytes >> 20 {
+            ..4 => Self::Near,
+            4..24 => Self::SharedCache,
+            _ => Self::Memory,
+        }
+    }
+}
+
+/// So few operands fit in one set of the first-level cache, where unaligned stores are cheap.
+const FEW_OPERANDS: usize = 9;
 
 /// Below this, aligning a sweep saves less than its extra step costs.
-const MIN_ALIGNED_LEN: usize = 8 * LINE;
+const MIN_ALIGNED_LEN: usize = 16 * LINE;
 
 /// The part of every slice that a call works on.
 #[derive(Clone, Debug)]
@@ -43,19 +62,45 @@ impl Extent {
 /// # Safety
 /// The workspace's regions hold the program's operands: over the extent, its inputs are readable
 /// and its outputs are writable, and nothing else uses the outputs or writes the inputs.
+#[inline]
 pub(crate) unsafe fn execute(
     program: &Program,
     engine: Engine,
     workspace: &mut Workspace,
     extent: Extent,
 ) {
-    let Range { mut start, end } = extent.bytes;
-    let Some(first) = program.stages.first().filter(|_| start < end) else { return };
-    let is_far = extent.slice_len.saturating_mul(program.externals) >= FAR_BYTES;
-    let strip = match program.stages.len() + program.temporaries {
-        1 => end - start,
-        _ => (SCRATCH_BYTES / program.temporaries.max(1) / LINE * LINE).clamp(LINE, MAX_STRIP),
-    };
+    if extent.bytes.is_empty() {
+        return;
+    }
+    if workspace.addresses.len() < 2 * program.widest {
+        workspace.addresses.resize(2 * program.widest, core::ptr::null_mut());
+    }
+    let reach = Reach::of(extent.slice_len.saturating_mul(program.externals));
+    // SAFETY: the caller vouches for the regions, and the fence follows.
+    unsafe {
+        match (&program.stages[..], program.temporaries) {
+            ([only], 0) => {
+                run_stage(only, engine.fitting(extent.bytes.len()), workspace, extent.bytes, reach)
+            }
+            _ => run_strips(program, engine, workspace, extent.bytes, reach),
+        }
+    }
+    if reach != Reach::Near {
+        engine.fence();
+    }
+}
+
+/// # Safety
+/// As for [`execute`], and a fence follows unless the reach is near.
+unsafe fn run_strips(
+    program: &Program,
+    engine: Engine,
+    workspace: &mut Workspace,
+    Range { mut start, end }: Range<usize>,
+    reach: Reach,
+) {
+    let Some(first) = program.stages.first() else { return };
+    let strip = (SCRATCH_BYTES / program.temporaries.max(1) / LINE * LINE).clamp(LINE, MAX_STRIP);
     // The last strip takes any remainder under a line. The extra line also spreads the
     // temporaries over the cache's sets.
     let stride = strip.min(end - start).next_multiple_of(LINE) + LINE;
@@ -63,73 +108,48 @@ pub(crate) unsafe fn execute(
     if workspace.scratch.len() < scratch_len {
         workspace.scratch.resize(scratch_len, 0);
     }
-    if workspace.addresses.len() < program.widest {
-        workspace.addresses.resize(program.widest, core::ptr::null_mut());
-    }
-
     while start < end {
         // Strips end on cache lines, and scratch is misaligned just as the first operand is.
         let phase = first.operands[0].address(&workspace.regions, start).addr() % LINE;
         let len = if end - start < strip + LINE { end - start } else { strip - phase };
+        let phase = if len < MIN_ALIGNED_LEN { 0 } else { phase };
         let scratch = workspace.scratch.as_mut_ptr();
-        let base = scratch.wrapping_add(phase.wrapping_sub(scratch.addr()) % LINE);
+        let base = scratch.wrapping_add((to_line(scratch) + phase) % LINE);
         workspace.regions.set(RegionId::SCRATCH, Region { base: base.wrapping_sub(start), stride });
 
         let engine = engine.fitting(len);
-        for (at, stage) in program.stages.iter().enumerate() {
-            let lead = match program.stages.len() {
-                1 => PREFETCH_DISTANCE,
-                stages if at + 1 == stages => len,
-                _ => 0,
-            };
+        for stage in &program.stages {
             // SAFETY: the caller vouches for the regions over this strip, and scratch has `len`
             // bytes for each temporary.
-            unsafe {
-                run_stage(stage, engine, workspace, start..start + len, is_far.then_some(lead))
-            };
+            unsafe { run_stage(stage, engine, workspace, start..start + len, reach) };
         }
         start += len;
     }
-    if is_far {
-        engine.fence();
-    }
 }
 
-/// Runs a stage. Given a `lead`, it streams if it can and prefetches that far beyond the strip.
-///
 /// # Safety
-/// As for [`execute`]; the engine fits in the strip; and a fence follows if `lead` is given.
+/// As for [`execute`]; the engine fits in the strip; and a fence follows unless the reach is near.
 #[inline(always)]
 unsafe fn run_stage(
     stage: &LinkedStage,
     engine: Engine,
-    workspace: &mut Workspace,
+    Workspace { regions, addresses, staging, .. }: &mut Workspace,
     strip: Range<usize>,
-    lead: Option<usize>,
+    reach: Reach,
 ) {
-    let own = stage.inputs + stage.outputs;
-    let used = if lead.is_some() { stage.operands.len() } else { own };
-    let addresses = &mut workspace.addresses[..used];
-    for (address, operand) in addresses.iter_mut().zip(&stage.operands) {
-        *address = operand.address(&workspace.regions, strip.start);
+    let used =
+        if reach == Reach::Memory { stage.operands.len() } else { stage.inputs + stage.outputs };
+    for (address, operand) in addresses[..used].iter_mut().zip(&stage.operands) {
+        *address = operand.address(regions, strip.start);
     }
-    let (addresses, ahead) = addresses.split_at_mut(own);
-    ahead.iter_mut().for_each(|address| *address = address.wrapping_add(lead.unwrap_or(0)));
-    let (inputs, outputs) = addresses.split_at(stage.inputs);
-
-    let to_line = |address: &*mut u8| address.addr().wrapping_neg() % LINE;
-    let stream = lead.is_some()
-        && stage.is_final
-        && outputs.iter().all(|output| to_line(output) == to_line(&outputs[0]));
-    let skew = match stream {
-        true => outputs.first().map_or(0, to_line),
-        false if strip.len() >= MIN_ALIGNED_LEN => addresses.first().map_or(0, to_line),
-        false => 0,
-    };
-    let (factors, bit_matrices) = (&stage.factors[..], &stage.bit_matrices[..]);
-    let call =
-        Call { inputs, outputs, factors, bit_matrices, len: strip.len(), skew, stream, ahead };
-    // SAFETY: linking matched the operands to the kernel and gave each output a place of its own,
-    // and streamed outputs were just seen to be aligned alike. No later stage reads them.
-    unsafe { stage.kernel.run(engine, &call) }
+    // SAFETY: those are the operands' addresses, and no later stage reads a final output.
+    unsafe {
+        if reach != Reach::Near {
+            let is_worth_staging = reach == Reach::Memory || used > FEW_OPERANDS;
+            let staging = is_worth_staging.then_some(staging);
+            return run_streaming(stage, engine, &mut addresses[..2 * used], strip.len(), staging);
+        }
+        let skew = if strip.len() < MIN_ALIGNED_LEN { 0 } else { to_line(addresses[0]) };
+        stage.run(engine, &addresses[..used], strip.len(), skew, OutputSet::NONE);
+    }
 }

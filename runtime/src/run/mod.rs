@@ -4,6 +4,7 @@ mod compare;
 mod execute;
 mod program;
 mod schedule;
+mod stream;
 mod tiling;
 mod update;
 mod workspace;

@@ -4,7 +4,7 @@ use alloc::{vec, vec::Vec};
 
 use super::schedule::{Routine, Schedule};
 use super::workspace::{RegionId, Regions};
-use crate::backend::{Kernel, dense_kernel, xor_kernel};
+use crate::backend::{Call, Engine, Kernel, OutputSet, dense_kernel, xor_kernel};
 use crate::code::{MAX_GRANULE, Symbol};
 use crate::gf::BIT_MATRICES;
 
@@ -40,8 +40,32 @@ pub(super) struct LinkedStage {
     pub(super) outputs: usize,
     pub(super) factors: Vec<u8>,
     pub(super) bit_matrices: Vec<u64>,
-    /// Whether no later stage reads its outputs, so that they need not stay in cache.
-    pub(super) is_final: bool,
+    /// The outputs that no later stage reads, which need not stay in cache.
+    pub(super) finals: OutputSet,
+}
+
+impl LinkedStage {
+    /// Runs on the addresses of its inputs and outputs, and prefetches at any that follow them.
+    ///
+    /// # Safety
+    /// The addresses are those of its operands, valid for `len` bytes, in which the engine fits.
+    /// The streamed outputs are aligned at `skew`, and `Engine::fence` follows before they are used.
+    #[inline(always)]
+    pub(super) unsafe fn run(
+        &self,
+        engine: Engine,
+        addresses: &[*mut u8],
+        len: usize,
+        skew: usize,
+        streamed: OutputSet,
+    ) {
+        let (inputs, rest) = addresses.split_at(self.inputs);
+        let (outputs, ahead) = rest.split_at(self.outputs);
+        let (factors, bit_matrices) = (&self.factors[..], &self.bit_matrices[..]);
+        let call = Call { inputs, outputs, factors, bit_matrices, len, skew, streamed, ahead };
+        // SAFETY: linking matched the operands to the kernel and gave each output its own place.
+        unsafe { self.kernel.run(engine, &call) }
+    }
 }
 
 /// A schedule that is safe to run on regions that hold its inputs and outputs.
@@ -83,8 +107,9 @@ impl Program {
             stage.inputs.iter().for_each(|symbol| last_read[symbol.index()] = Some(at));
         }
 
+        let mut is_unread: Vec<bool> = defined.iter().map(Option::is_some).collect();
         let mut scratch = Scratch::default();
-        let mut stages = Vec::with_capacity(schedule.stages.len());
+        let mut stages: Vec<LinkedStage> = Vec::with_capacity(schedule.stages.len());
         for (at, stage) in schedule.stages.iter().enumerate() {
             let kernel = match stage.routine {
                 Routine::Xor => xor_kernel(),
@@ -95,11 +120,21 @@ impl Program {
             let mut operands = Vec::with_capacity(2 * stage.inputs.len() + stage.outputs.len());
             let read = |symbol: &Symbol| defined[symbol.index()].expect("inputs are defined first");
             operands.extend(stage.inputs.iter().map(read));
-            let mut is_final = true;
-            for symbol in &stage.outputs {
+            // The stage before prefetches what this one is the first to read.
+            for (symbol, &place) in stage.inputs.iter().zip(&operands) {
+                if core::mem::take(&mut is_unread[symbol.index()])
+                    && let Some(before) = stages.last_mut()
+                {
+                    before.operands.push(place);
+                }
+            }
+            let mut finals = OutputSet::first(stage.outputs.len());
+            for (output, symbol) in stage.outputs.iter().enumerate() {
                 let place = destination[symbol.index()].take().unwrap_or_else(|| scratch.claim());
                 assert!(defined[symbol.index()].replace(place).is_none(), "one definition each");
-                is_final &= last_read[symbol.index()].is_none() && !Scratch::holds(place);
+                if last_read[symbol.index()].is_some() || Scratch::holds(place) {
+                    finals.remove(output);
+                }
                 operands.push(place);
             }
             // Slots are freed only now, so that no output shares one with an input.
@@ -115,23 +150,12 @@ impl Program {
                 outputs: stage.outputs.len(),
                 factors: stage.factors.clone(),
                 bit_matrices: stage.factors.iter().map(|&f| BIT_MATRICES[f as usize]).collect(),
-                is_final,
+                finals,
             });
         }
         assert!(destination.iter().all(Option::is_none), "every output is defined");
-        add_prefetches(&mut stages);
         let widest = stages.iter().map(|stage| stage.operands.len()).max().unwrap_or(0);
         Self { stages, temporaries: scratch.slots, externals, widest }
-    }
-}
-
-/// Lets each stage prefetch what the next one reads from callers' buffers.
-fn add_prefetches(stages: &mut [LinkedStage]) {
-    for at in 0..stages.len() {
-        let next = &stages[(at + 1) % stages.len()];
-        let mut ahead = next.operands[..next.inputs].to_vec();
-        ahead.retain(|&operand| !Scratch::holds(operand));
-        stages[at].operands.extend(ahead);
     }
 }
 
