@@ -53,7 +53,7 @@ pub fn decode(context: &Context, set: &Set, output: Output) -> Result<()> {
 
     expect_enough(set, Want::Data)?;
     disk::sweep(disk::folder_of(path));
-    let pending = PendingFile::create(path.into()).doing("write", &label)?;
+    let pending = PendingFile::create(path.into(), force).doing("write", &label)?;
     let attempt = || restore(context, set, Sink::File(pending.file()), &label);
     match attempt() {
         Err(Error::Inconsistent(_)) if set.manifest.is_some() => {
@@ -64,7 +64,7 @@ pub fn decode(context: &Context, set: &Set, output: Output) -> Result<()> {
     }
     pending.file().sync_all().doing("write", &label)?;
     context.carry_on()?;
-    pending.publish(force).doing("write", &label)
+    pending.publish().doing("write", &label)
 }
 
 fn is_a_shard(set: &Set, path: &Path) -> Result<bool> {

@@ -66,10 +66,11 @@ pub(super) fn spool() -> Result<File> {
 pub(super) struct PendingFile {
     temporary: NamedTempFile,
     path: PathBuf,
+    may_replace: bool,
 }
 
 impl PendingFile {
-    pub(super) fn create(path: PathBuf) -> io::Result<Self> {
+    pub(super) fn create(path: PathBuf, may_replace: bool) -> io::Result<Self> {
         let mut builder = tempfile::Builder::new();
         builder.prefix(TEMPORARY_PREFIX).suffix(TEMPORARY_SUFFIX);
         // A file that replaces another is no more widely readable than that was.
@@ -81,7 +82,7 @@ impl PendingFile {
         let temporary = builder.tempfile_in(folder_of(&path))?;
         // The lock tells `sweep` that the file is in use. Where locks fail, they fail for it too.
         let _ = temporary.as_file().try_lock();
-        Ok(Self { temporary, path })
+        Ok(Self { temporary, path, may_replace })
     }
 
     pub(super) fn file(&self) -> &File {
@@ -89,8 +90,8 @@ impl PendingFile {
     }
 
     /// Gives it its name, once it has been synced. A symlink there is replaced, not followed.
-    pub(super) fn publish(self, may_replace: bool) -> io::Result<()> {
-        match may_replace {
+    pub(super) fn publish(self) -> io::Result<()> {
+        match self.may_replace {
             true => self.temporary.persist(&self.path)?,
             false => self.temporary.persist_noclobber(&self.path)?,
         };

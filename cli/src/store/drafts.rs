@@ -37,7 +37,7 @@ impl Drafts {
         may_replace: bool,
     ) -> Result<()> {
         let label = format!("shard {shard} ({})", place.path_of(name));
-        let draft = place.site().draft(name).doing("store", &label)?;
+        let draft = place.site().draft(name, may_replace).doing("store", &label)?;
         let at = self.0.partition_point(|pending| pending.shard <= shard);
         self.0
             .insert(at, Pending { shard, label, is_remote: place.is_remote(), may_replace, draft });
@@ -85,7 +85,7 @@ impl Drafts {
     /// Gives the secured shards their names.
     pub(super) fn publish(mut self, context: &Context) -> Result<()> {
         let outcomes = parallel::map(CONNECTIONS, std::mem::take(&mut self.0), |pending| {
-            (pending.label, pending.draft.publish(context, pending.may_replace))
+            (pending.label, pending.draft.publish(context))
         });
         expect_stored(outcomes, "though any others were")
     }

@@ -116,8 +116,8 @@ fn choose_targets(set: &Set, options: &RepairOptions, scope: Scope) -> Result<Ve
     let is_new = |at: usize| {
         options.new_places.iter().any(|place| place.is_same_as(&set.listings[at].place))
     };
-    let is_up = |at: usize| set.listings[at].entries.is_ok() && !has_failed(set, at);
-    let is_open = |at: usize| is_up(at) && (options.new_places.is_empty() || is_new(at));
+    let is_open = |&at: &usize| (options.new_places.is_empty() || is_new(at)) && is_up(set, at);
+    let open: Vec<usize> = (0..set.listings.len()).filter(is_open).collect();
     let mut targets = Vec::new();
     for shard in 0..set.shards() {
         let needs_mending = |file: &&ShardFile| match scope {
@@ -125,7 +125,7 @@ fn choose_targets(set: &Set, options: &RepairOptions, scope: Scope) -> Result<Ve
             Scope::Everything => file.fault(&set.layout).is_some(),
         };
         let faulty: Vec<&ShardFile> = set.copies(shard).iter().filter(needs_mending).collect();
-        let in_place = faulty.iter().filter(|file| is_open(file.place));
+        let in_place = faulty.iter().filter(|file| open.contains(&file.place));
         let before = targets.len();
         targets.extend(in_place.map(|file| Target {
             shard,
@@ -134,33 +134,28 @@ fn choose_targets(set: &Set, options: &RepairOptions, scope: Scope) -> Result<Ve
             replaces: true,
         }));
         if targets.len() == before && faulty.len() == set.copies(shard).len() {
-            let open = (0..set.listings.len()).filter(|&at| is_open(at));
-            targets.push(find_home(set, shard, open, &targets)?);
+            targets.push(find_home(set, shard, &open, &targets)?);
         }
     }
     Ok(targets)
 }
 
-/// Whether a remote place has stopped answering for all that it holds.
-fn has_failed(set: &Set, place: usize) -> bool {
-    let mut files = set.files.iter().filter(|file| file.place == place).peekable();
-    set.listings[place].place.is_remote()
-        && files.peek().is_some()
-        && files.all(|file| file.condition().failure.is_some())
+/// Whether a place is fit to take shards. Giving a listing and then none of its shards is not.
+fn is_up(set: &Set, place: usize) -> bool {
+    let listing = &set.listings[place];
+    let files = || set.files.iter().filter(|file| file.place == place);
+    let has_failed = |file: &ShardFile| file.condition().failure.is_some();
+    let gives_none = (listing.has_unreadable || files().any(has_failed)) && files().all(has_failed);
+    listing.entries.is_ok() && !listing.place.site().is_down() && !gives_none
 }
 
 /// A shard goes where its wreck is, or else where it was dealt, or else where there are fewest.
-fn find_home(
-    set: &Set,
-    shard: usize,
-    open: impl Iterator<Item = usize>,
-    chosen: &[Target],
-) -> Result<Target> {
+fn find_home(set: &Set, shard: usize, open: &[usize], chosen: &[Target]) -> Result<Target> {
     let (name, places) = (set.names.of(shard), set.listings.len());
     let is_as_dealt = set.files.iter().all(|file| file.place == dealt_to(file.shard, places));
     let (holdings, has_wreck) =
         (holdings(set, chosen), |at: usize| set.listings[at].wrecks.contains(&name));
-    let place = open.min_by_key(|&at| {
+    let place = open.iter().copied().min_by_key(|&at| {
         (!has_wreck(at), !(is_as_dealt && at == dealt_to(shard, places)), holdings[at].len())
     });
     let nowhere = || Error::Io(format!("no place is up to take shard {shard}: name one with --to"));

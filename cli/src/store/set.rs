@@ -29,6 +29,8 @@ pub(super) struct Listing {
     pub(super) entries: io::Result<Vec<Entry>>,
     /// The files whose headers show that they are of no use to anyone.
     pub(super) wrecks: HashSet<OsString>,
+    /// Whether the header of any file there could not be read at all.
+    pub(super) has_unreadable: bool,
 }
 
 impl Listing {
@@ -42,6 +44,7 @@ impl Listing {
             place: place.clone(),
             entries: place.list(context),
             wrecks: HashSet::new(),
+            has_unreadable: false,
         });
         let outages: Vec<String> =
             listings.iter().filter_map(Self::outage).map(|down| down.to_string()).collect();

@@ -134,7 +134,10 @@ fn read_headers(context: &Context, listings: &mut [Listing]) -> (Vec<Group>, Vec
         let path = Some(listings[place].place.path_of(&name));
         let problem = match why {
             Ok(HeaderError::NotAShard) | Err(_) if !is_named_as_shard => continue,
-            Err(error) => Problem::Unreadable(error.to_string()),
+            Err(error) => {
+                listings[place].has_unreadable = true;
+                Problem::Unreadable(error.to_string())
+            }
             Ok(error) => {
                 if !matches!(error, HeaderError::Version(_)) {
                     listings[place].wrecks.insert(name);

@@ -160,6 +160,17 @@ fn a_slow_short_damaged_or_refusing_place_is_planned_around() {
     }
 }
 
+#[test]
+fn a_place_that_lists_its_shards_but_gives_none_gets_no_rebuilt_ones() {
+    for reply in [Reply::Hang, Reply::Deny] {
+        let (sandbox, server) = with_file(1000);
+        sandbox.run("encode rs-4-2 f -o a -o s3://one -o b").exits(0);
+        server.behave(move |request| if is_for(request, ".shard") { reply } else { Reply::Serve });
+        sandbox.run("repair a s3://one b --timeout 2").exits(0).says("2 shards rebuilt");
+        sandbox.run("verify a b").exits(0);
+    }
+}
+
 /// Stops the server once it has had so many requests for cells.
 fn stop_after(server: &Server, requests: usize) {
     let mut seen = 0;
@@ -228,8 +239,7 @@ fn an_interrupted_encode_aborts_its_uploads() {
     let child = sandbox.command("encode rs-4-2 f -o s3://one").spawn().unwrap();
     (0..6).for_each(|_| stalled.recv_timeout(std::time::Duration::from_secs(60)).unwrap());
     assert_eq!(open_uploads(&sandbox), 6);
-    let script = format!("kill -INT {}", child.id());
-    assert!(sandbox.program("/bin/sh").args(["-c", &script]).status().unwrap().success());
+    sandbox.shell(&format!("kill -INT {}", child.id())).exits(0);
     assert_eq!(Ran(child.wait_with_output().unwrap()).0.status.code(), None);
     assert_eq!((open_uploads(&sandbox), sandbox.contents("s3/one").len()), (0, 0));
 }

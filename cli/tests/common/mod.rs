@@ -54,7 +54,7 @@ impl Sandbox {
         self.folder.path().join(name)
     }
 
-    pub fn program(&self, path: &str) -> Command {
+    fn program(&self, path: &str) -> Command {
         let mut command = Command::new(path);
         command.current_dir(self.folder.path()).env_clear().envs(&self.environment);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -70,6 +70,13 @@ impl Sandbox {
 
     pub fn run(&self, line: &str) -> Ran {
         Ran(self.command(line).output().unwrap())
+    }
+
+    /// Runs a script, in which `$KILN` is the command.
+    pub fn shell(&self, script: &str) -> Ran {
+        let mut shell = self.program("/bin/sh");
+        shell.args(["-c", script]).env("KILN", env!("CARGO_BIN_EXE_shardkiln"));
+        Ran(shell.env("PATH", "/usr/bin:/bin").env("TERM", "xterm").output().unwrap())
     }
 
     pub fn pipe(&self, input: &[u8], line: &str) -> Ran {

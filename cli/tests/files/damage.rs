@@ -279,11 +279,8 @@ fn repairing_a_missing_clay_shard_reads_a_third() {
 fn the_bytes_reported_are_the_bytes_read() {
     let sandbox = Sandbox::encoded("clay-4-2", 8 << 20);
     sandbox.remove(&shard(1));
-    let script = "\"$0\" repair s --missing --json; read _ bytes < /proc/$$/io; echo $bytes >&2";
-    let mut shell = sandbox.program("/bin/sh");
-    let ran = crate::common::Ran(
-        shell.args(["-c", script, env!("CARGO_BIN_EXE_shardkiln")]).output().unwrap(),
-    );
+    let ran =
+        sandbox.shell("\"$KILN\" repair s --missing --json; read _ n < /proc/$$/io; echo $n >&2");
     // Some kernels are built without the counts.
     if let Ok(counted) = String::from_utf8_lossy(&ran.0.stderr).trim().parse::<u64>() {
         let reported = ran.number("bytes_read");

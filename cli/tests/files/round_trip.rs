@@ -127,6 +127,16 @@ fn a_closed_pipe_ends_it_quietly() {
     assert_eq!(Ran(child.wait_with_output().unwrap()).exits(0).text(), "");
 }
 
+/// `script` gives the command a terminal.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_long_run_shows_its_progress_only_on_a_terminal() {
+    let sandbox = Sandbox::with_file(4 << 20);
+    let slowly = "(cat f; sleep 0.6; cat f) | \"$KILN\" encode rs-4-2 - -o s --force";
+    assert!(sandbox.shell(slowly).exits(0).0.stderr.is_empty());
+    sandbox.shell(&format!("script -qec '{slowly}' /dev/null")).exits(0).says("Encoding");
+}
+
 #[test]
 fn bad_requests_get_a_reason_and_leave_nothing() {
     let sandbox = Sandbox::with_file(10);

@@ -4,16 +4,14 @@ use std::fs;
 use std::io::Write;
 use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, Command};
+use std::process::Child;
 use std::time::{Duration, Instant};
 
 use crate::common::{Ran, Sandbox, noise, shard};
 
 /// Runs as if the disk were full once a file reaches a few KiB.
 fn run_out_of_space(sandbox: &Sandbox, line: &str) -> Ran {
-    let script = format!("ulimit -f 16; exec \"$0\" {line}");
-    let mut shell = sandbox.program("/bin/sh");
-    Ran(shell.args(["-c", &script, env!("CARGO_BIN_EXE_shardkiln")]).output().unwrap())
+    sandbox.shell(&format!("ulimit -f 16; \"$KILN\" {line}"))
 }
 
 /// An encode over the shards in `s` that has written some stripes and is waiting for more.
@@ -74,11 +72,28 @@ fn nothing_is_written_through_a_symlink() {
 #[test]
 fn a_fifo_is_neither_opened_as_a_shard_nor_replaced_as_an_output() {
     let sandbox = Sandbox::encoded("rs-4-2", 1000);
-    assert!(Command::new("mkfifo").arg(sandbox.path("s/fifo")).status().unwrap().success());
+    sandbox.shell("mkfifo s/fifo").exits(0);
     let child = sandbox.command("decode s -o s/fifo --force").spawn().unwrap();
     assert_eq!(sandbox.read("s/fifo"), noise(1000));
     Ran(child.wait_with_output().unwrap()).exits(0);
     assert!(fs::metadata(sandbox.path("s/fifo")).unwrap().file_type().is_fifo());
+}
+
+#[test]
+fn a_folder_at_a_shards_name_stops_an_encode_before_it_replaces_any() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    sandbox.remove(&shard(3));
+    fs::create_dir(sandbox.path(&shard(3))).unwrap();
+    let old = sandbox.contents("s");
+    sandbox.pipe(b"", "encode rs-4-2 - --name f -o s --force").exits(4).says("shard 3");
+    assert_eq!(sandbox.contents("s"), old);
+}
+
+#[test]
+fn a_wide_code_gets_past_a_low_limit_on_open_files() {
+    let sandbox = Sandbox::with_file(9999);
+    sandbox.write("wide.ron", b"(code: ReedSolomon(k: 120, m: 3))");
+    sandbox.shell("ulimit -Sn 64; \"$KILN\" encode wide.ron f -o s && \"$KILN\" verify s").exits(0);
 }
 
 #[test]
@@ -120,8 +135,7 @@ fn an_interrupted_encode_clears_up_and_does_not_take_its_input_as_ended() {
     let sandbox = Sandbox::encoded("rs-4-2", 1000);
     let whole = sandbox.contents("s");
     let mut child = stalled_encode(&sandbox);
-    let script = format!("kill -TERM {}", child.id());
-    assert!(sandbox.program("/bin/sh").args(["-c", &script]).status().unwrap().success());
+    sandbox.shell(&format!("kill -TERM {}", child.id())).exits(0);
     assert_eq!(child.wait().unwrap().signal(), Some(15));
     assert_eq!(sandbox.contents("s"), whole);
 }

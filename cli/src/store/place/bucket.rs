@@ -67,6 +67,10 @@ impl Site for Bucket {
         self.url.clone().into()
     }
 
+    fn is_down(&self) -> bool {
+        self.client.is_down()
+    }
+
     fn prepare(&self) -> io::Result<()> {
         Ok(())
     }
@@ -85,7 +89,8 @@ impl Site for Bucket {
         Ok(Box::new(Download { client, key, mirror: OnceLock::new() }))
     }
 
-    fn draft(&self, name: &OsStr) -> io::Result<Box<dyn Draft>> {
+    /// Multipart uploads take no condition, so only the listing guards against replacing.
+    fn draft(&self, name: &OsStr, _may_replace: bool) -> io::Result<Box<dyn Draft>> {
         let (client, key) = (Arc::clone(&self.client), self.key(name)?);
         let spool = disk::spool().map_err(io::Error::other)?;
         Ok(Box::new(Upload { client, key, spool, parts: Mutex::default() }))
@@ -246,8 +251,7 @@ impl Draft for Upload {
         block_on(self.send(context))
     }
 
-    /// Multipart uploads take no condition, so only the listing guards against replacing.
-    fn publish(mut self: Box<Self>, context: &Context, _may_replace: bool) -> io::Result<()> {
+    fn publish(mut self: Box<Self>, context: &Context) -> io::Result<()> {
         let parts =
             self.parts.get_mut().as_mut().expect("a draft is secured before it is published");
         block_on(self.client.ask(context.timeout * PATIENCE, parts.complete()))?;

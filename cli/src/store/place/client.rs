@@ -72,6 +72,10 @@ impl Client {
         Ok(Self { store, downloads: Semaphore::new(DOWNLOADS), outage: OnceLock::new() })
     }
 
+    pub(super) fn is_down(&self) -> bool {
+        self.outage.get().is_some()
+    }
+
     /// Waits for a request, unless the place is known to be down.
     pub(super) async fn ask<T>(
         &self,

@@ -21,6 +21,10 @@ impl Site for Folder {
         path.as_ref().unwrap_or(&self.0).components().collect::<PathBuf>().into()
     }
 
+    fn is_down(&self) -> bool {
+        false
+    }
+
     fn prepare(&self) -> io::Result<()> {
         fs::create_dir_all(&self.0)?;
         disk::sweep(&self.0);
@@ -40,12 +44,13 @@ impl Site for Folder {
         Ok(Box::new(File::open(self.0.join(name))?))
     }
 
-    fn draft(&self, name: &OsStr) -> io::Result<Box<dyn Draft>> {
+    fn draft(&self, name: &OsStr, may_replace: bool) -> io::Result<Box<dyn Draft>> {
         let path = self.0.join(name);
-        // A name that is too long is better found now than after all the work.
+        // A name that cannot be had is better found now than when other shards have theirs.
         match fs::symlink_metadata(&path) {
             Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
-            _ => Ok(Box::new(PendingFile::create(path)?)),
+            Ok(old) if old.is_dir() && may_replace => Err(io::ErrorKind::IsADirectory.into()),
+            _ => Ok(Box::new(PendingFile::create(path, may_replace)?)),
         }
     }
 
@@ -76,7 +81,7 @@ impl Draft for PendingFile {
         PendingFile::file(self).sync_all()
     }
 
-    fn publish(self: Box<Self>, _: &Context, may_replace: bool) -> io::Result<()> {
-        (*self).publish(may_replace)
+    fn publish(self: Box<Self>, _: &Context) -> io::Result<()> {
+        (*self).publish()
     }
 }

@@ -22,6 +22,9 @@ pub(crate) trait Site: Send + Sync {
     /// The same for every spelling of the place.
     fn identity(&self) -> OsString;
 
+    /// Whether it has stopped answering.
+    fn is_down(&self) -> bool;
+
     /// Gets ready to be written to.
     fn prepare(&self) -> io::Result<()>;
 
@@ -29,7 +32,7 @@ pub(crate) trait Site: Send + Sync {
 
     fn open(&self, name: &OsStr) -> io::Result<Box<dyn Source>>;
 
-    fn draft(&self, name: &OsStr) -> io::Result<Box<dyn Draft>>;
+    fn draft(&self, name: &OsStr, may_replace: bool) -> io::Result<Box<dyn Draft>>;
 
     fn rename(&self, context: &Context, from: &OsStr, to: &OsStr) -> io::Result<()>;
 
@@ -65,5 +68,5 @@ pub(crate) trait Draft: Send + Sync {
     fn secure(&mut self, context: &Context) -> io::Result<()>;
 
     /// Gives it its name, in one step.
-    fn publish(self: Box<Self>, context: &Context, may_replace: bool) -> io::Result<()>;
+    fn publish(self: Box<Self>, context: &Context) -> io::Result<()>;
 }
