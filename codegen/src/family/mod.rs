@@ -3,12 +3,16 @@
 
 mod clay;
 mod coupled;
+mod groups;
 mod layered;
 mod literal;
+mod local;
 mod parity_matrix;
 mod product_matrix;
 mod reed_solomon;
+mod sector_disk;
 mod stated;
+mod width;
 
 use serde::{Deserialize, Serialize};
 
@@ -51,6 +55,9 @@ families! {
     Clay(clay::Clay),
     Layered(layered::Layered),
     ProductMatrix(product_matrix::ProductMatrix),
+    Local(local::Local),
+    Hierarchical(local::Hierarchical),
+    SectorDisk(sector_disk::SectorDisk),
     Matrix(literal::Literal),
 }
 

@@ -2,6 +2,7 @@
 
 mod any_shards;
 mod codeword;
+mod locality;
 mod minors;
 
 use std::fmt;
@@ -12,6 +13,7 @@ use shardkiln_runtime::__private::{Route, Shard, Solver, Symbol, route};
 use crate::error::Problem;
 pub(crate) use any_shards::AnyShards;
 pub(crate) use codeword::{Codeword, Lanes};
+pub(crate) use locality::{Cover, Locality, Nest};
 
 /// Which losses a code must survive, and how to find out whether it does.
 pub(crate) trait Promise: fmt::Debug + Send + Sync {

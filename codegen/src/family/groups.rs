@@ -1,0 +1,162 @@
+//! Checks for equal groups that each repair themselves, and for a few equations over all of them.
+//! Local codes and sector-disk codes are both made of these.
+
+use std::iter::once;
+
+use itertools::Itertools;
+
+use super::width::{MAX_BITS, Room, bits_for};
+use crate::field::{Element, Field, Matrix};
+
+/// `count` groups of `size` symbols, with `local` equations each and `heavy` more over them all.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Groups {
+    pub(super) count: usize,
+    pub(super) size: usize,
+    pub(super) local: usize,
+    pub(super) heavy: usize,
+}
+
+/// The equations of some [`Groups`].
+pub(super) struct Checks {
+    /// The same in every group.
+    pub(super) local: Matrix,
+    /// A column for each symbol, group by group.
+    pub(super) heavy: Matrix,
+}
+
+impl Groups {
+    pub(super) fn symbols(self) -> usize {
+        self.count * self.size
+    }
+
+    /// Heavy equations, from `entry(equation, group, place in the group)`.
+    pub(super) fn heavy_from(self, entry: impl Fn(usize, usize, usize) -> Element) -> Matrix {
+        let entry = |row, col| entry(row, col / self.size, col % self.size);
+        Matrix::from_fn(self.heavy, self.symbols(), entry)
+    }
+
+    /// Whether the additive construction applies.
+    pub(super) fn are_additive(self) -> bool {
+        self.heavy <= 2
+    }
+
+    /// Only the second heavy equation tells the groups apart.
+    pub(super) fn additive_room(self) -> Room {
+        let cosets = if self.heavy == 2 { self.count } else { 1 };
+        Room::for_elements(self.size.next_power_of_two() * cosets)
+    }
+
+    /// The labels are the bit patterns from 0, and each group has its own coset of their span.
+    ///
+    /// One loss too many in a group leaves the column `(1, coset + the sum of the lost labels)`,
+    /// which no other group can match.
+    pub(super) fn additive(self, field: Field) -> Checks {
+        let labels = (0..self.size as u64).map(Element).collect_vec();
+        let next = vandermonde(field, &labels, self.local, 2);
+        let heavy = self.heavy_from(|row, group, at| match row {
+            0 => next[(0, at)],
+            _ => {
+                let coset = Element((self.size.next_power_of_two() * group) as u64);
+                next[(1, at)] + field.mul(coset, next[(0, at)])
+            }
+        });
+        Checks { local: vandermonde(field, &labels, 0, self.local), heavy }
+    }
+
+    /// The most dimensions that one group leaves to the heavy equations.
+    fn spill(self) -> usize {
+        self.heavy.min(self.size - self.local)
+    }
+
+    pub(super) fn linearized_rooms(self) -> Vec<Room> {
+        let least = bits_for(self.size.max(self.count + 1));
+        (least..=MAX_BITS).map(|base| Room::over(base, self.spill() as u64)).collect()
+    }
+
+    /// The local equations are over the subfield of `base` bits. The powers that would follow them
+    /// are packed into one element for each symbol, and [`twisted`] does the rest.
+    pub(super) fn linearized(self, field: Field, base: u64) -> Checks {
+        let labels = subfield_elements(field, base, self.size);
+        let basis = powers(field, field.generator(), self.spill());
+        let next = vandermonde(field, &labels, self.local, self.spill());
+        let packed = Matrix::from_rows(vec![basis]).product(field, &next);
+        let heavy = twisted(field, base, packed.row(0), self.count, self.heavy);
+        Checks { local: vandermonde(field, &labels, 0, self.local), heavy }
+    }
+
+    /// The rooms of [`Self::plain`].
+    pub(super) fn plain_rooms(self) -> Vec<Room> {
+        if self.are_additive() { vec![self.additive_room()] } else { self.linearized_rooms() }
+    }
+
+    /// The additive construction where it applies, and otherwise the linearized one.
+    pub(super) fn plain(self, field: Field) -> Checks {
+        if self.are_additive() {
+            return self.additive(field);
+        }
+        let room = self.linearized_rooms().into_iter().find(|room| room.fits(field.bits().into()));
+        self.linearized(field, room.expect("the field was chosen to fit").base)
+    }
+}
+
+/// The linearized Reed-Solomon equations over `count` copies of `first`. In copy `i`, each equation
+/// is `g^i` times the one before raised to the order of the subfield.
+pub(super) fn twisted(
+    field: Field,
+    base: u64,
+    first: &[Element],
+    count: usize,
+    equations: usize,
+) -> Matrix {
+    let twists = powers(field, field.generator(), count);
+    let mut matrix = Matrix::zero(equations, count * first.len());
+    for col in 0..matrix.cols() {
+        let mut entry = first[col % first.len()];
+        for row in 0..equations {
+            matrix[(row, col)] = entry;
+            entry = field.mul(twists[col / first.len()], field.frobenius(entry, base as u32));
+        }
+    }
+    matrix
+}
+
+/// The labels to the powers from `first` on, one in each of so many rows.
+pub(super) fn vandermonde(field: Field, labels: &[Element], first: usize, rows: usize) -> Matrix {
+    Matrix::from_fn(rows, labels.len(), |row, col| field.pow(labels[col], (first + row) as u64))
+}
+
+/// The first so many of 1, `base`, `base^2` and so on.
+pub(super) fn powers(field: Field, base: Element, count: usize) -> Vec<Element> {
+    (0..count as u64).map(|exponent| field.pow(base, exponent)).collect()
+}
+
+/// An element of the given order, which divides that of the field's group.
+pub(super) fn of_order(field: Field, order: u64) -> Element {
+    field.pow(field.generator(), field.group_order() / order)
+}
+
+/// The number of nonzero elements in a field of so many bits.
+pub(super) fn group_order(bits: u64) -> u64 {
+    u64::MAX >> (MAX_BITS - bits)
+}
+
+/// The first so many elements of a subfield: zero, and then the powers of its generator.
+pub(super) fn subfield_elements(field: Field, bits: u64, count: usize) -> Vec<Element> {
+    once(Element::ZERO)
+        .chain(powers(field, of_order(field, group_order(bits)), count - 1))
+        .collect()
+}
+
+/// The order of the smallest subgroup of a field with `least` elements and `cosets` cosets, or more.
+pub(super) fn subgroup_order(bits: u64, least: usize, cosets: usize) -> Option<u64> {
+    // Stopping here spares factoring, and every field of whole bytes has a subgroup in reach.
+    const LARGEST: u64 = 1 << 16;
+    let whole = group_order(bits);
+    (least as u64..=LARGEST.min(whole / cosets as u64)).find(|&order| whole.is_multiple_of(order))
+}
+
+/// The fields that have such a subgroup.
+pub(super) fn subgroup_widths(least: usize, cosets: usize) -> impl Iterator<Item = u64> {
+    (1..=MAX_BITS).filter(move |&bits| subgroup_order(bits, least, cosets).is_some())
+}

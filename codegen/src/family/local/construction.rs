@@ -1,0 +1,203 @@
+//! The constructions of local and hierarchical codes: when each applies, the fields that it fits,
+//! and its equations.
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+use super::independent::{Independent, Tower};
+use super::shape::{Equations, Shape};
+use crate::family::groups::{
+    Checks, Groups, group_order, of_order, powers, subfield_elements, subgroup_order,
+    subgroup_widths, twisted, vandermonde,
+};
+use crate::family::width::{self, MAX_BITS, Room, bits_for};
+use crate::field::{Element, Field, Matrix};
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub(super) enum Construction {
+    Additive,
+    LinearizedReedSolomon,
+    OneGlobal,
+    OneGlobalOneMid,
+    TwoGlobalOneMid,
+    Bch,
+    TensorProduct,
+    /// The outermost equations, with a coefficient for each shard.
+    Coefficients(Vec<Vec<u64>>),
+}
+
+use Construction::*;
+
+impl Construction {
+    pub(super) fn default_for(shape: Shape) -> Self {
+        match shape.h1 {
+            0 if shape.rack().are_additive() => Additive,
+            1 => OneGlobal,
+            _ => LinearizedReedSolomon,
+        }
+    }
+
+    pub(super) fn name(&self) -> String {
+        if matches!(self, Coefficients(_)) { "Coefficients".into() } else { format!("{self:?}") }
+    }
+
+    /// The rule that a shape breaks, if the construction is not for it.
+    pub(super) fn broken_rule(&self, shape: Shape) -> Option<&'static str> {
+        let Shape { h1, h2, .. } = shape;
+        match self {
+            Additive if h1 > 0 || h2 > 2 => Some("`Local` codes with `h` of 1 or 2"),
+            OneGlobal if h1 != 1 => Some("`Hierarchical` codes with `h1: 1`"),
+            OneGlobalOneMid if (h1, h2) != (1, 1) => {
+                Some("`Hierarchical` codes with `h1: 1, h2: 1`")
+            }
+            TwoGlobalOneMid if (h1, h2) != (2, 1) => {
+                Some("`Hierarchical` codes with `h1: 2, h2: 1`")
+            }
+            _ => None,
+        }
+    }
+
+    /// Names the construction with the narrowest field for a shape, as a remedy.
+    pub(super) fn advice(shape: Shape) -> String {
+        let proven = [
+            Additive,
+            OneGlobal,
+            LinearizedReedSolomon,
+            OneGlobalOneMid,
+            TwoGlobalOneMid,
+            TensorProduct,
+            Bch,
+        ];
+        let applicable = proven.into_iter().filter(|other| other.broken_rule(shape).is_none());
+        let fitting =
+            applicable.filter_map(|other| Some((width::best(&other.rooms(shape))?, other)));
+        match fitting.min_by_key(|&(bits, _)| bits) {
+            Some((bits, other)) => format!("`construction: {other:?}` fits, in {bits} bits"),
+            None => "no construction fits: use smaller groups and racks, or fewer parities".into(),
+        }
+    }
+
+    pub(super) fn rooms(&self, shape: Shape) -> Vec<Room> {
+        let rack = shape.rack();
+        match self {
+            Additive => vec![rack.additive_room()],
+            LinearizedReedSolomon if shape.h1 == 0 => rack.linearized_rooms(),
+            LinearizedReedSolomon => {
+                let inner = rack.plain_rooms();
+                let least = inner[0].bits().max(bits_for(shape.racks() + 1));
+                (least..least + MAX_BITS)
+                    .filter(|&base| inner.iter().any(|room| room.fits(base)))
+                    .map(|base| Room::over(base, shape.r1 as u64))
+                    .collect()
+            }
+            OneGlobal => one_more(rack).plain_rooms(),
+            OneGlobalOneMid => subgroup_widths(rack.size, rack.count).map(Room::exactly).collect(),
+            TwoGlobalOneMid => subgroup_widths(rack.size + 1, rack.count)
+                .filter(|&base| base >= bits_for(rack.size + shape.delta + 3))
+                .map(|base| Room::over(base, four_wise(shape).degree(base)))
+                .collect(),
+            Bch => Tower::bch(shape).rooms(),
+            TensorProduct => Tower::tensor_product(shape).rooms(),
+            Coefficients(_) => given_groups(shape).plain_rooms(),
+        }
+    }
+
+    /// For `Coefficients`, the outermost equations are zero: they are set once the layout is cut.
+    pub(super) fn equations(&self, shape: Shape, field: Field, room: Room) -> Equations {
+        let rack = shape.rack();
+        let without_globals = |Checks { local, heavy }| Equations {
+            local,
+            rack: heavy,
+            global: Matrix::zero(shape.h1, shape.positions()),
+        };
+        match self {
+            Additive => without_globals(rack.additive(field)),
+            LinearizedReedSolomon if shape.h1 == 0 => {
+                without_globals(rack.linearized(field, room.base))
+            }
+            LinearizedReedSolomon => linearized_over_racks(shape, field, room.base),
+            OneGlobal => last_made_global(shape, one_more(rack).plain(field)),
+            OneGlobalOneMid => last_made_global(shape, subgroup(rack, field, room.base)),
+            TwoGlobalOneMid => cauchy(shape, field, room.base),
+            Bch => Tower::bch(shape).equations(field, room.base),
+            TensorProduct => Tower::tensor_product(shape).equations(field, room.base),
+            Coefficients(_) => without_globals(given_groups(shape).plain(field)),
+        }
+    }
+}
+
+/// The groups whose equations `Coefficients` does not replace.
+fn given_groups(shape: Shape) -> Groups {
+    Groups { heavy: if shape.h1 == 0 { 0 } else { shape.h2 }, ..shape.rack() }
+}
+
+fn one_more(rack: Groups) -> Groups {
+    Groups { heavy: rack.heavy + 1, ..rack }
+}
+
+/// A single global equation only ever serves one rack at a time, so all racks can share it.
+fn last_made_global(shape: Shape, Checks { local, heavy }: Checks) -> Equations {
+    let rack = Matrix::from_fn(shape.h2, heavy.cols(), |row, col| heavy[(row, col)]);
+    let last = heavy.row(shape.h2).repeat(shape.racks());
+    Equations { local, rack, global: Matrix::from_rows(vec![last]) }
+}
+
+/// Racks are local codes over a subfield, and a basis over it marks their information symbols.
+fn linearized_over_racks(shape: Shape, field: Field, base: u64) -> Equations {
+    let small = Field::new(base as u32).expect("it is a subfield");
+    let embedding = field.embedding(small).expect("it is a subfield");
+    let embed = |matrix: Matrix| {
+        Matrix::from_fn(matrix.rows(), matrix.cols(), |row, col| {
+            embedding.apply(matrix[(row, col)])
+        })
+    };
+    let Checks { local, heavy } = shape.rack().plain(small);
+    let basis = powers(field, field.generator(), shape.r1);
+    let mark = |at| shape.slot(at).and_then(|slot| basis.get(slot).copied()).unwrap_or_default();
+    let marks = (0..heavy.cols()).map(mark).collect_vec();
+    let global = twisted(field, base, &marks, shape.racks(), shape.h1);
+    Equations { local: embed(local), rack: embed(heavy), global }
+}
+
+/// Two heavy equations, from labels in a multiplicative subgroup and a coset for each group.
+fn subgroup(rack: Groups, field: Field, base: u64) -> Checks {
+    let order = subgroup_order(base, rack.size, rack.count).expect("the field was chosen to fit");
+    let labels = powers(field, of_order(field, order), rack.size);
+    let cosets = powers(field, of_order(field, group_order(base)), rack.count);
+    let heavy = one_more(rack).heavy_from(|row, group, at| match row {
+        0 => cosets[group],
+        _ => field.pow(labels[at], rack.local as u64 + 1),
+    });
+    Checks { local: vandermonde(field, &labels, 1, rack.local), heavy }
+}
+
+/// An element for each group. Two global equations and two racks' own involve at most four groups.
+fn four_wise(shape: Shape) -> Independent {
+    Independent { count: shape.racks() * shape.rack().count, wise: 4 }
+}
+
+/// Every equation is a Cauchy row over a subfield, scaled group by group.
+///
+/// A minor is linear in the independent scales of the first global equation, so one nonzero
+/// coefficient is enough. Each coefficient is a product of Cauchy determinants and of differences
+/// between elements of distinct cosets, because `(x + 1) / x` is in the subgroup for every label.
+fn cauchy(shape: Shape, field: Field, base: u64) -> Equations {
+    let Groups { count, size, local: delta, .. } = shape.rack();
+    let order = subgroup_order(base, size + 1, count).expect("the field was chosen to fit");
+    let ratios = powers(field, of_order(field, order), size + 1);
+    let labels = ratios[1..].iter().map(|&ratio| field.inv(ratio + Element::ONE)).collect_vec();
+    let mut poles = subfield_elements(field, base, size + delta + 3).split_off(2);
+    poles.retain(|pole| !labels.contains(pole));
+    let cosets = powers(field, of_order(field, group_order(base)), count);
+    let scales = four_wise(shape).elements(field, base, field.bits().into());
+
+    let over = |scale, col: usize, pole| field.div(scale, labels[col % size] + pole);
+    Equations {
+        local: Matrix::from_fn(delta, size, |row, col| over(Element::ONE, col, poles[row])),
+        rack: Matrix::from_fn(1, count * size, |_, col| over(Element::ONE, col, Element::ZERO)),
+        global: Matrix::from_fn(2, shape.positions(), |row, col| match row {
+            0 => over(scales[col / size], col, poles[delta]),
+            _ => over(cosets[col / size % count], col, Element::ONE),
+        }),
+    }
+}

@@ -1,0 +1,211 @@
+//! Maximally recoverable codes that repair from a local group, or failing that from a rack.
+
+mod construction;
+mod independent;
+mod shape;
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+use shardkiln_runtime::__private::{MAX_SHARDS, Shard};
+
+use super::{Description, Family, at_least, width};
+use crate::blueprint::Blueprint;
+use crate::error::Problem;
+use crate::field::{Element, Field, Matrix};
+use crate::limits;
+use crate::verify::{Cover, Locality, Nest};
+use construction::Construction;
+use shape::Shape;
+
+/// The most positions in the full layout that a data-local code is cut from.
+const MAX_POSITIONS: usize = 4 * MAX_SHARDS;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Local {
+    k: usize,
+    r: usize,
+    h: usize,
+    delta: usize,
+    #[serde(default)]
+    data_local: bool,
+    #[serde(default)]
+    construction: Option<Construction>,
+    #[serde(default)]
+    field_bits: Option<u64>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Hierarchical {
+    k: usize,
+    r1: usize,
+    r2: usize,
+    h1: usize,
+    h2: usize,
+    delta: usize,
+    #[serde(default)]
+    data_local: bool,
+    #[serde(default)]
+    construction: Option<Construction>,
+    #[serde(default)]
+    field_bits: Option<u64>,
+}
+
+impl Local {
+    fn shape(&self) -> Result<Shape, Problem> {
+        let Self { k, r, h, delta, data_local, .. } = *self;
+        let shape = Shape { k, r1: k, r2: r, h1: 0, h2: h, delta, data_local };
+        check_size(shape, &[("k", k), ("r", r), ("h", h), ("delta", delta)])?;
+        check_divides(("r", r), ("k", k), (!data_local).then_some(("h", h)))?;
+        Ok(shape)
+    }
+}
+
+impl Hierarchical {
+    fn shape(&self) -> Result<Shape, Problem> {
+        let Self { k, r1, r2, h1, h2, delta, data_local, .. } = *self;
+        let shape = Shape { k, r1, r2, h1, h2, delta, data_local };
+        let named = [("k", k), ("r1", r1), ("r2", r2), ("h1", h1), ("h2", h2), ("delta", delta)];
+        check_size(shape, &named)?;
+        check_divides(("r1", r1), ("k", k), (!data_local).then_some(("h1", h1)))?;
+        check_divides(("r2", r2), ("r1", r1), (!data_local).then_some(("h2", h2)))?;
+        Ok(shape)
+    }
+}
+
+impl Family for Local {
+    fn describe(&mut self) -> Result<Description, Problem> {
+        describe(self.shape()?, &mut self.construction, &mut self.field_bits)
+    }
+}
+
+impl Family for Hierarchical {
+    fn describe(&mut self) -> Result<Description, Problem> {
+        describe(self.shape()?, &mut self.construction, &mut self.field_bits)
+    }
+}
+
+/// A parameter's name and value.
+type Parameter = (&'static str, usize);
+
+fn check_size(shape: Shape, parameters: &[Parameter]) -> Result<(), Problem> {
+    parameters.iter().try_for_each(|&(name, value)| at_least(name, value, 1))?;
+    limits::check_shape(shape.shards(), 1)
+}
+
+/// Refuses a group size that does not divide the data, with the parity if that is grouped too.
+fn check_divides(
+    size: Parameter,
+    data: Parameter,
+    parity: Option<Parameter>,
+) -> Result<(), Problem> {
+    let ((size_name, size), (data_name, data)) = (size, data);
+    let extra = parity.map_or(0, |(_, count)| count);
+    let total = data + extra;
+    if total.is_multiple_of(size) {
+        return Ok(());
+    }
+    let sum = parity.map_or(data_name.into(), |(name, _)| format!("{data_name} + {name}"));
+    let cause = format!("`{size_name}` must divide `{sum}`, but {size} does not divide {total}");
+    let nearest = |name: &str, value: usize, is_valid: &dyn Fn(&usize) -> bool| {
+        let around = [(1..value).rfind(is_valid), (value..=MAX_SHARDS).find(is_valid)];
+        around.into_iter().flatten().map(|value| format!("`{name}: {value}`")).collect_vec()
+    };
+    let mut fixes = nearest(size_name, size, &|size| total.is_multiple_of(*size));
+    fixes.extend(nearest(data_name, data, &|data| (data + extra).is_multiple_of(size)));
+    if parity.is_some() && data.is_multiple_of(size) {
+        fixes.push("`data_local: true`".into());
+    }
+    Err(Problem::new(size_name, cause, format!("write {}", fixes.join(" or "))))
+}
+
+fn describe(
+    shape: Shape,
+    construction: &mut Option<Construction>,
+    field_bits: &mut Option<u64>,
+) -> Result<Description, Problem> {
+    let construction = construction.get_or_insert_with(|| Construction::default_for(shape));
+    let (field, mut nest) = build(shape, construction, field_bits)?;
+    if let Construction::Coefficients(rows) = construction {
+        nest.checks = written_checks(field, &nest, rows)?;
+    }
+    let mut blueprint = Blueprint::new(field, shape.shards(), 1)?;
+    blueprint.hold_data_in_first(shape.k);
+    nest.draw(&mut blueprint);
+    blueprint.groups = named_groups(shape, &nest);
+    let promise = Locality {
+        field,
+        nest,
+        cover: Cover::Maximal,
+        is_proven: !matches!(construction, Construction::Coefficients(_)),
+        tolerance: shape.delta + shape.h2 + shape.h1,
+        statement: statement(shape),
+        remedy: "leave `construction` out, or find coefficients with `shardkiln search`".into(),
+    };
+    promise.check_parity(&blueprint.data, 1)?;
+    Ok(Description { blueprint, promise: Box::new(promise) })
+}
+
+fn build(
+    shape: Shape,
+    construction: &Construction,
+    field_bits: &mut Option<u64>,
+) -> Result<(Field, Nest), Problem> {
+    let (name, positions) = (construction.name(), shape.positions());
+    if positions > MAX_POSITIONS {
+        let cause = format!(
+            "the data-local form is cut from a code of {positions} symbols, and the limit is \
+             {MAX_POSITIONS}"
+        );
+        return Err(Problem::new("data_local", cause, "use fewer parities or larger groups"));
+    }
+    if let Some(rule) = construction.broken_rule(shape) {
+        let cause = format!("`{name}` is only for {rule}");
+        return Err(Problem::new("construction", cause, Construction::advice(shape)));
+    }
+    let rooms = construction.rooms(shape);
+    let (field, room) = width::choose(&name, &rooms, field_bits, || Construction::advice(shape))?;
+    // The widest loss is solved as one system.
+    width::check_coefficients(field, shape.shards() * (shape.shards() - shape.k as u128))?;
+    Ok((field, shape.nest(field, construction.equations(shape, field, room))))
+}
+
+/// The outermost checks of a nest, from rows with a coefficient for each shard.
+fn written_checks(field: Field, nest: &Nest, rows: &[Vec<u64>]) -> Result<Matrix, Problem> {
+    let (equations, symbols) = (nest.checks.rows(), nest.symbols());
+    if rows.len() != equations || rows.iter().any(|row| row.len() != symbols.len()) {
+        let cause = "`Coefficients` needs a row for each global parity and a column for each shard";
+        let remedy = format!("give {equations} rows of {} coefficients", symbols.len());
+        return Err(Problem::new("construction", cause, remedy));
+    }
+    if let Some(stray) = rows.iter().flatten().find(|&&value| !field.contains(Element(value))) {
+        let cause = format!("the coefficient {stray} is not in GF(2^{})", field.bits());
+        return Err(Problem::new("construction", cause, "state the field with `field_bits`"));
+    }
+    let entry = |row: usize, col: usize| Element(rows[row][symbols[col].index()]);
+    Ok(Matrix::from_fn(equations, symbols.len(), entry))
+}
+
+fn named_groups(shape: Shape, nest: &Nest) -> Vec<(String, Vec<Shard>)> {
+    let named = |name: String, nest: &Nest| {
+        (name, nest.symbols().iter().map(|symbol| Shard::new(symbol.index())).sorted().collect())
+    };
+    let mut groups = Vec::new();
+    for (at, inner) in nest.inner.iter().enumerate() {
+        let kind = if shape.h1 == 0 { "group" } else { "rack" };
+        groups.push(named(format!("{kind} {at}"), inner));
+        let within = inner.inner.iter().enumerate();
+        groups.extend(within.map(|(group, nest)| named(format!("rack {at}, group {group}"), nest)));
+    }
+    groups
+}
+
+fn statement(Shape { h1, h2, delta, .. }: Shape) -> String {
+    let local =
+        format!("the loss of {delta} shard{} in each group", if delta == 1 { "" } else { "s" });
+    match h1 {
+        0 => format!("{local} and {h2} more anywhere"),
+        _ => format!("{local}, {h2} more in each rack and {h1} more anywhere"),
+    }
+}
