@@ -98,6 +98,7 @@ impl Blueprint {
     pub(crate) fn lower(&self, bit_sliced: bool, tolerance: usize) -> Result<Graph, Problem> {
         let lowering = Lowering::new(self.field, bit_sliced);
         let slices = lowering.slices();
+        limits::check_granule(self.sub_chunks * slices)?;
         let mut matrices: Vec<(&Matrix, &MatrixId)> = self.matrices.iter().collect();
         matrices.sort_by_key(|&(_, id)| id);
         let cells = |check: &Check| matrices[check.matrix.index()].0.rows() * check.symbols.len();

@@ -8,6 +8,8 @@ use std::{fmt, io};
 pub(crate) struct Problem {
     /// The spec field to point at. If the spec leaves it out, the error points at `code`.
     pub(crate) field: &'static str,
+    /// Which entry to point at, if the field is a list.
+    pub(crate) entry: Option<usize>,
     pub(crate) cause: String,
     pub(crate) remedy: String,
 }
@@ -18,7 +20,11 @@ impl Problem {
         cause: impl Into<String>,
         remedy: impl Into<String>,
     ) -> Self {
-        Self { field, cause: cause.into(), remedy: remedy.into() }
+        Self { field, entry: None, cause: cause.into(), remedy: remedy.into() }
+    }
+
+    pub(crate) fn at_entry(self, index: usize) -> Self {
+        Self { entry: Some(index), ..self }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The sizes beyond which a spec is refused, and arithmetic that cannot overflow on the way there.
 
-use shardkiln_runtime::__private::MAX_SHARDS;
+use shardkiln_runtime::__private::{MAX_GRANULE, MAX_SHARDS};
 
 use crate::error::Problem;
 
@@ -30,6 +30,15 @@ pub(crate) fn check_shape(shards: u128, sub_chunks: u128) -> Result<(), Problem>
         return Err(Problem::new("code", cause, "choose parameters that need fewer sub-chunks"));
     }
     Ok(())
+}
+
+/// Refuses shards that lowering would cut into more slices than the runtime takes.
+pub(crate) fn check_granule(slices: usize) -> Result<(), Problem> {
+    if slices <= MAX_GRANULE {
+        return Ok(());
+    }
+    let cause = format!("each shard has {slices} slices, and the limit is {MAX_GRANULE}");
+    Err(Problem::new("code", cause, "use fewer sub-chunks, a narrower field or `layout: Bytes`"))
 }
 
 /// Refuses checks that hold too many coefficients.

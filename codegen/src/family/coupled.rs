@@ -63,6 +63,10 @@ impl Grid {
         self.k + self.zeros
     }
 
+    pub(super) fn plane_count(&self) -> usize {
+        self.planes
+    }
+
     /// Builds the code from the parity rows of the plane's code, and the matrix that takes a pair
     /// to its uncoupled symbols, the one on the later node first. Any two of those four symbols
     /// must determine the others.

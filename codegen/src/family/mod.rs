@@ -1,6 +1,10 @@
 //! Code families. Each is a function from parameters to a check graph and a promise, and holds no
 //! encoder or decoder.
 
+mod array;
+mod binary_clay;
+mod butterflies;
+mod checks;
 mod clay;
 mod coupled;
 mod groups;
@@ -59,6 +63,10 @@ families! {
     Hierarchical(local::Hierarchical),
     SectorDisk(sector_disk::SectorDisk),
     Matrix(literal::Literal),
+    Checks(checks::Checks),
+    Rdp(array::Rdp),
+    EvenOdd(array::EvenOdd),
+    BinaryClay(binary_clay::BinaryClay),
 }
 
 /// Refuses a parameter below its least value.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::literal::systematic;
 use super::parity_matrix::ParityMatrix;
 use super::stated::StatedPromise;
-use super::{Description, Family, at_least};
+use super::{Description, Family, at_least, butterflies};
 use crate::error::Problem;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -27,6 +27,10 @@ impl Family for ReedSolomon {
     fn describe(&mut self) -> Result<Description, Problem> {
         at_least("k", self.k, 1)?;
         at_least("m", self.m, 1)?;
-        systematic(self.matrix.build(self.k, self.m)?, self.promise)
+        let mut description = systematic(self.matrix.build(self.k, self.m)?, self.promise)?;
+        if self.matrix == ParityMatrix::Backblaze {
+            description.blueprint.factorisation = butterflies::encoder(self.k, self.m);
+        }
+        Ok(description)
     }
 }

@@ -47,6 +47,7 @@ impl Source {
     /// Ties a problem to the value of the field that it names.
     pub(crate) fn locate(&self, problem: &Problem) -> Error {
         let offset = self.value_of(problem.field).or_else(|| self.value_of("code")).unwrap_or(0);
+        let offset = problem.entry.and_then(|index| self.entry_of(offset, index)).unwrap_or(offset);
         let before = &self.text[..offset];
         let line = before.matches('\n').count() + 1;
         let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
@@ -60,6 +61,21 @@ impl Source {
             let is_value = recent == [field, ":"];
             recent = [recent[1], token];
             is_value.then_some(offset)
+        })
+    }
+
+    /// Where an entry starts, in the list that opens at an offset.
+    fn entry_of(&self, list: usize, index: usize) -> Option<usize> {
+        let (mut depth, mut commas) = (0, 0);
+        self.tokens().skip_while(|&(offset, _)| offset <= list).find_map(|(offset, token)| {
+            let is_entry = commas == index;
+            match token {
+                "(" | "[" => depth += 1,
+                ")" | "]" => depth -= 1,
+                "," if depth == 0 => commas += 1,
+                _ => {}
+            }
+            is_entry.then_some(offset)
         })
     }
 

@@ -7,7 +7,7 @@ use crate::field::{Element, Field, Matrix};
 
 /// What a search for an unrecoverable loss found.
 #[derive(Debug, PartialEq, Eq)]
-pub(super) enum Search {
+pub(crate) enum Search {
     NoneExists,
     /// Shards, ascending.
     Found(Vec<usize>),
@@ -37,7 +37,7 @@ pub(super) fn is_cauchy(parity: &Matrix) -> bool {
 }
 
 /// Looks for at most `count` shards, of `width` symbols each, whose loss defeats the code.
-pub(super) fn find_fatal_loss(parity: &Matrix, width: usize, count: usize, steps: u64) -> Search {
+pub(crate) fn find_fatal_loss(parity: &Matrix, width: usize, count: usize, steps: u64) -> Search {
     let (k, m) = (parity.cols() / width, parity.rows() / width);
     if count == m && k < m {
         // A code is MDS just when its dual is, and here the dual has the smaller minors.

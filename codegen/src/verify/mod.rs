@@ -14,6 +14,7 @@ use crate::error::Problem;
 pub(crate) use any_shards::AnyShards;
 pub(crate) use codeword::{Codeword, Lanes};
 pub(crate) use locality::{Cover, Locality, Nest};
+pub(crate) use minors::{Search, find_fatal_loss};
 
 /// Which losses a code must survive, and how to find out whether it does.
 pub(crate) trait Promise: fmt::Debug + Send + Sync {
