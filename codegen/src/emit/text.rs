@@ -9,6 +9,9 @@ use shardkiln_runtime::__private::{Graph, Routine, Schedule};
 use super::packed;
 use crate::optimise::{self, Body, Op, Scale};
 
+/// Bodies beyond this many lines in all are shown by their costs and digest alone.
+const MAX_BODY_LINES: usize = 300;
+
 /// Some titled schedules, and then each body that they use.
 pub(crate) fn schedules(
     graph: &Graph,
@@ -17,8 +20,9 @@ pub(crate) fn schedules(
 ) -> String {
     let routines =
         schedules.iter().flat_map(|(_, schedule)| &schedule.stages).map(|stage| stage.routine);
+    let mut room = MAX_BODY_LINES;
     let used = routines.sorted().dedup().filter_map(|routine| match routine {
-        Routine::Body(index) => Some(body(index, &bodies[index])),
+        Routine::Body(index) => Some(body(index, &bodies[index], &mut room)),
         Routine::Xor | Routine::Dense => None,
     });
     let summaries =
@@ -44,7 +48,7 @@ fn summary(graph: &Graph, title: &str, schedule: &Schedule, bodies: &[Body]) -> 
 
 /// Prints inputs as `x`, outputs as `y`, table entries as `c` and constants in hexadecimal. A value
 /// that is used once is written where it is used, and the others are named `t`.
-fn body(index: usize, body: &Body) -> String {
+fn body(index: usize, body: &Body, room: &mut usize) -> String {
     let uses = body.uses();
     let (mut texts, mut lines) = (Vec::<String>::new(), Vec::new());
     let mut temporaries = 0..;
@@ -75,6 +79,10 @@ fn body(index: usize, body: &Body) -> String {
             text = name;
         }
         texts.push(text);
+    }
+    match room.checked_sub(lines.len()) {
+        Some(left) => *room = left,
+        None => lines = vec![format!("    ({} lines)\n", lines.len())],
     }
     let order = digest(format!("{:?}", body.ops).as_bytes());
     format!("body {index}: {}; order {order}\n{}", body.cost(), lines.concat())

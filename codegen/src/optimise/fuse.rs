@@ -58,6 +58,8 @@ pub(super) fn fuse(derivation: Derivation) -> Vec<Group> {
 /// The equations, numbered in order, and how values pass between them.
 struct Flow<'a> {
     equations: Vec<&'a Equation>,
+    /// For each equation, those whose values it reads, and those that read its value.
+    producers: Vec<Vec<usize>>,
     readers: Vec<Vec<usize>>,
     is_wanted: Vec<bool>,
     /// Each equation's group, named after a step. Values pass only to the same or a later group.
@@ -68,11 +70,12 @@ impl<'a> Flow<'a> {
     fn new(derivation: &'a Derivation) -> Self {
         let equations: Vec<&Equation> = derivation.equations().collect();
         let mut definition = vec![None; derivation.symbols];
-        let mut readers = vec![Vec::new(); equations.len()];
+        let (mut producers, mut readers) = (Vec::new(), vec![Vec::new(); equations.len()]);
         for (at, equation) in equations.iter().enumerate() {
             definition[equation.symbol.index()] = Some(at);
             let read = equation.terms.iter().filter_map(|term| definition[term.symbol.index()]);
-            read.for_each(|defined| readers[defined].push(at));
+            producers.push(read.collect::<Vec<usize>>());
+            producers[at].iter().for_each(|&producer| readers[producer].push(at));
         }
         let mut is_wanted = vec![false; equations.len()];
         let wanted =
@@ -81,7 +84,7 @@ impl<'a> Flow<'a> {
         let steps = derivation.steps.iter().enumerate();
         let home =
             steps.flat_map(|(step, equations)| equations.iter().map(move |_| step)).collect();
-        Self { equations, readers, is_wanted, home }
+        Self { equations, producers, readers, is_wanted, home }
     }
 
     /// Moves intermediate equations into the one group that reads them, last step first.
@@ -103,7 +106,10 @@ impl<'a> Flow<'a> {
                 let equation = self.equations[at];
                 let fits_whole = weights[target] + weights[self.home[at]].min(whole) <= MAX_WEIGHT;
                 let fits_alone = weights[target] + weight(equation) <= MAX_WEIGHT;
-                if (moves_whole && fits_whole) || (equation.terms.len() <= SHORT && fits_alone) {
+                // Parting a longer row from its step would write out the values that they share.
+                let is_separable = equation.terms.len() <= 2
+                    || (equation.terms.len() <= SHORT && self.producers[at].is_empty());
+                if (moves_whole && fits_whole) || (is_separable && fits_alone) {
                     weights[self.home[at]] -= weight(equation);
                     weights[target] += weight(equation);
                     self.home[at] = target;
@@ -132,13 +138,10 @@ impl<'a> Flow<'a> {
 
     /// Moves each group of short equations into the last group that it reads from.
     fn move_to_producers(&mut self) {
-        let mut producers = vec![Vec::new(); self.equations.len()];
-        for (at, readers) in self.readers.iter().enumerate() {
-            readers.iter().for_each(|&reader| producers[reader].push(at));
-        }
         let mut groups = self.members_by(|home| home);
         for (home, members) in groups.clone() {
-            let sources = members.iter().flat_map(|&at| &producers[at]).map(|&at| self.home[at]);
+            let sources =
+                members.iter().flat_map(|&at| &self.producers[at]).map(|&at| self.home[at]);
             let Some(target) = sources.filter(|&source| source != home).max() else { continue };
             let joined =
                 [&groups[&target][..], &members[..]].concat().into_iter().sorted().collect_vec();
