@@ -1,6 +1,7 @@
 //! What the tests share.
 
 mod buffers;
+mod case;
 mod stripe;
 
 use sha2::{Digest, Sha256};
@@ -10,6 +11,7 @@ use shardkiln_codegen::Code;
 use shardkiln_runtime::{Backend, Codec};
 
 pub use buffers::Buffers;
+pub use case::Case;
 pub use stripe::Stripe;
 
 /// Bytes that look random, and that any language can make again: SHAKE128 of a name.
@@ -22,6 +24,11 @@ pub fn named_bytes(name: &str, len: usize) -> Vec<u8> {
 /// The SHA-256 of some buffers end to end, in hexadecimal.
 pub fn sha256(buffers: &[Vec<u8>]) -> String {
     format!("{:x}", Sha256::digest(buffers.concat()))
+}
+
+/// A codec on run-time plans, given the `code` of its spec.
+pub fn load(code: &str) -> Codec {
+    Code::parse(code, &format!("(code: {code})")).unwrap_or_else(|error| panic!("{error}")).codec()
 }
 
 /// A code of the catalogue.
