@@ -1,0 +1,158 @@
+//! The commands that look at a code: `drill`, `list`, `inspect`, `check`, `schedule` and `emit`.
+
+mod common;
+
+use serde_json::json;
+use shardkiln_codegen::Code;
+use shardkiln_runtime::Backend;
+
+use common::Sandbox;
+
+/// Every command that takes a spec, with `SPEC` in its place.
+const WITH_SPEC: [&str; 5] =
+    ["drill SPEC f", "inspect SPEC", "check SPEC", "schedule SPEC", "emit SPEC"];
+
+fn with_spec(text: &str) -> Sandbox {
+    let sandbox = Sandbox::with_file(10_000);
+    sandbox.write("mine.ron", text.as_bytes());
+    sandbox
+}
+
+#[test]
+fn drill_reports_traffic_speed_and_backend() {
+    let best = Backend::available().next().unwrap();
+    (Sandbox::with_file(100_000).run("drill clay-10-4 f").exits(0))
+        .says(&format!("backend  {best}, compiled kernels"))
+        .says("repair   shard 0 from 3.25 shards' worth of reads")
+        .says("rebuild  shards 0, 4, 8, 13 from 10.00 shards' worth of reads")
+        .says("GB/s")
+        .says("\nok ");
+}
+
+#[test]
+fn drill_takes_tiny_files_and_codes_that_survive_little() {
+    for len in [0, 1] {
+        Sandbox::with_file(len).run("drill clay-4-2 f").exits(0).says("\nok ");
+    }
+    for code in ["ReedSolomon(k: 1, m: 1)", "Matrix(rows: [[1, 0]], promise: AnyShards(0))"] {
+        let sandbox = with_spec(&format!("(code: {code})"));
+        sandbox.run("drill mine.ron f").exits(0).says("run-time plans").says("\nok ");
+    }
+}
+
+#[test]
+fn a_spec_file_that_matches_a_built_in_code_gets_its_kernels() {
+    let sandbox = with_spec("(code: Clay(d: 5, m: 2, k: 4))");
+    sandbox.run("drill mine.ron f").exits(0).says("compiled kernels");
+}
+
+#[test]
+fn the_environment_forces_a_backend() {
+    let drill = |backend: &str| {
+        let mut sandbox = Sandbox::with_file(100);
+        sandbox.environment.insert("SHARDKILN_BACKEND", backend.into());
+        sandbox.run("drill rs-4-2 f")
+    };
+    drill("portable").exits(0).says("backend  portable,");
+    drill("avx3").exits(2).says("unknown backend");
+    drill(if cfg!(target_arch = "aarch64") { "avx2" } else { "neon" })
+        .exits(2)
+        .says("not available");
+}
+
+#[test]
+fn list_describes_every_spec() {
+    let text = Sandbox::new().run("list").exits(0).text();
+    assert_eq!(text.lines().count(), shardkiln_specs::ALL.len());
+    for (line, spec) in text.lines().zip(shardkiln_specs::ALL) {
+        let (name, about) = line.split_once(' ').unwrap();
+        assert_eq!(name, spec.name);
+        assert!(!about.trim().is_empty(), "{name} should start with a comment");
+    }
+}
+
+#[test]
+fn inspect_gives_shape_and_costs() {
+    let sandbox = with_spec("(code: Matrix(rows: [[1, 1, 1]]))");
+    (sandbox.run("inspect clay-4-2").exits(0))
+        .says("shards    6, each of 8 sub-chunks over GF(2^8)")
+        .says("storage   1.50 times the data")
+        .says("repair    shards 0-5: 5 helpers send 20 sub-chunks, 2.50 shards' worth");
+
+    let clay = sandbox.run("inspect clay-4-2 --json").exits(0);
+    let shape = ["shards", "sub_chunks", "data_sub_chunks"].map(|key| clay.number(key));
+    assert_eq!(shape, [6, 8, 32]);
+    assert_eq!(clay.json()["repair_traffic"], json!([20, 20, 20, 20, 20, 20]));
+    let method = clay.json()["verified"].clone();
+    assert!(method == "exhaustive" || method == "reduced", "{method}");
+
+    assert_eq!(sandbox.run("inspect mine.ron --json").exits(0).number("encode_xors"), 2);
+    assert_eq!(sandbox.run("inspect rs-bitsliced-10-4 --json").exits(0).number("sub_chunks"), 1);
+}
+
+#[test]
+fn check_says_how_the_promise_was_verified() {
+    let sandbox = with_spec("(code: ReedSolomon(k: 6, m: 5, matrix: IsalVandermonde))");
+    sandbox.run("check rs-10-4").exits(0).says("survives the loss of any 4 shards\nverified: ");
+    sandbox.run("check clay-4-2 --exhaustive").exits(0).says("verified: exhaustive");
+    sandbox.run("check mine.ron").exits(2).says("the loss of shards 0, 2, 5, 7, 8 defeats it");
+}
+
+#[test]
+fn schedule_and_emit_print_what_the_library_gives() {
+    let sandbox = with_spec("(code: Clay(k: 2, m: 2))");
+    let code = Code::read(sandbox.path("mine.ron")).unwrap();
+    assert_eq!(sandbox.run("schedule mine.ron").exits(0).text(), code.schedules());
+    let emitted = sandbox.run("emit mine.ron").exits(0).says("pub static MINE:");
+    assert_eq!(emitted.text(), code.to_rust());
+
+    let one = sandbox.run("schedule mine.ron --repair 3").exits(0).says("repair 3: ").text();
+    assert!(!one.contains("encode: ") && !one.contains("repair 2: "), "{one}");
+    sandbox.run("schedule mine.ron --repair 4").exits(2).says("its shards are 0 to 3");
+}
+
+#[test]
+fn a_bad_spec_exits_2_with_its_place_and_a_remedy() {
+    let sandbox = with_spec("(\n    code: Clay(k: 4, m: 2, d: 9),\n)");
+    for command in WITH_SPEC {
+        let ran = sandbox.run(&command.replace("SPEC", "mine.ron")).exits(2);
+        assert!(
+            ran.says("mine.ron:2:31: ").says("help: choose `d` from 4 to 5").0.stdout.is_empty()
+        );
+        sandbox.run(&command.replace("SPEC", "no-such-code")).exits(2).says("no-such-code");
+    }
+}
+
+#[test]
+fn bad_usage_exits_2() {
+    for line in ["", "bake", "drill rs-4-2", "inspect", "list --json", "schedule rs-4-2 --repair x"]
+    {
+        assert!(Sandbox::new().run(line).exits(2).0.stdout.is_empty(), "{line}");
+    }
+}
+
+#[test]
+fn a_file_that_cannot_be_read_exits_4() {
+    let sandbox = Sandbox::new();
+    sandbox.write("folder/f", b"");
+    sandbox.run("drill rs-4-2 absent").exits(4).says("absent");
+    sandbox.run("drill rs-4-2 folder").exits(4).says("folder");
+    sandbox.run("check folder").exits(4).says("folder");
+}
+
+#[test]
+fn a_closed_pipe_is_no_failure() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let sandbox = Sandbox::new();
+    let output = sandbox.command("emit rs-4-2").stdout(writer).output().unwrap();
+    assert_eq!(common::Ran(output).exits(0).text(), "");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_exits_4() {
+    let (sandbox, full) = (Sandbox::new(), std::fs::File::create("/dev/full").unwrap());
+    let output = sandbox.command("emit rs-4-2").stdout(full).output().unwrap();
+    common::Ran(output).exits(4).says("cannot write the output");
+}
