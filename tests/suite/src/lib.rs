@@ -12,6 +12,8 @@ mod compatibility;
 mod lengths;
 #[cfg(test)]
 mod losses;
+#[cfg(doctest)]
+mod manual;
 #[cfg(test)]
 mod memory;
 #[cfg(test)]
