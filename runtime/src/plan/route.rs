@@ -1,6 +1,6 @@
 //! Chooses what to read for a loss, and solves for the rest.
 
-use alloc::vec::Vec;
+use alloc::{collections::BTreeMap, vec::Vec};
 
 use crate::code::{Graph, Offer, Shard, Symbol};
 use crate::solve::{Derivation, Equation, Solver, Stall, Term};
@@ -88,9 +88,30 @@ fn relayed(solver: &Solver, offers: &[&Offer], receiver: Derivation) -> Option<R
         steps.push(equations.iter().filter(is_computed).cloned().collect());
         messages.push((offers[0].shard, equations));
     }
-    steps.extend(receiver.steps.iter().cloned());
-    let derivation = Derivation::pruned(steps, &receiver.wanted, receiver.symbols);
+    let derivation = joined(solver.graph(), steps, &receiver);
     Some(Route { derivation, follows_rule: true, relay: Some(Relay { messages, receiver }) })
+}
+
+/// The helpers' steps and then the receiver's, for a caller who has all the reads at hand.
+///
+/// On its way the receiver may work out symbols that helpers store. Those become temporaries, since
+/// one derivation cannot both read a symbol and define it.
+fn joined(graph: &Graph, mut steps: Vec<Vec<Equation>>, receiver: &Derivation) -> Derivation {
+    let mut temporaries = BTreeMap::new();
+    for step in &receiver.steps {
+        let mut step = step.clone();
+        for Equation { symbol, terms } in &mut step {
+            for term in terms.iter_mut() {
+                term.symbol = temporaries.get(&term.symbol).copied().unwrap_or(term.symbol);
+            }
+            if graph.place(*symbol).is_some() && receiver.wanted.binary_search(symbol).is_err() {
+                let temporary = Symbol::new(receiver.symbols + temporaries.len());
+                temporaries.insert(core::mem::replace(symbol, temporary), temporary);
+            }
+        }
+        steps.push(step);
+    }
+    Derivation::pruned(steps, &receiver.wanted, receiver.symbols + temporaries.len())
 }
 
 /// Solves from the survivors at large.
@@ -131,4 +152,57 @@ fn is_hopeless(graph: &Graph, is_lost: &[bool], wanted: &[Symbol]) -> bool {
     let k = graph.shards - graph.tolerance;
     let readable = is_lost.chunks(graph.granule()).filter(|shard| shard.contains(&false)).count();
     graph.data.len() == k * graph.granule() && readable < k
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::{sync::Arc, vec};
+
+    use super::*;
+    use crate::code::{Check, Demand, MatrixId, RepairRule};
+    use crate::matrix::Matrix;
+    use crate::{Codec, Loss};
+
+    /// Shard 2 is the sum of the others. To repair it, shard 0 sends its double and shard 1 itself.
+    fn doubling() -> Solver {
+        let row = |cells: &[u8]| {
+            let mut matrix = Matrix::zero(1, cells.len());
+            matrix.row_mut(0).copy_from_slice(cells);
+            matrix
+        };
+        let check = |matrix, symbols: &[u32]| Check {
+            matrix: MatrixId(matrix),
+            symbols: symbols.iter().copied().map(Symbol).collect(),
+        };
+        let offer = |shard, symbol| Offer { shard: Shard(shard), symbols: vec![Symbol(symbol)] };
+        let demands = vec![Demand { count: 2, offers: vec![offer(0, 3), offer(1, 1)] }];
+        let rule = RepairRule { shard: Shard(2), required: vec![], helpers: 2, quota: 1, demands };
+        Solver::new(Graph {
+            shards: 3,
+            sub_chunks: 1,
+            slices: 1,
+            hidden: 1,
+            tolerance: 1,
+            data: vec![Symbol(0), Symbol(1)],
+            matrices: vec![row(&[1, 1, 1]), row(&[2, 1])],
+            checks: vec![check(0, &[0, 1, 2]), check(1, &[0, 3])],
+            rules: vec![rule],
+        })
+    }
+
+    #[test]
+    fn a_receiver_may_work_out_a_helpers_own_symbols() {
+        let solver = Arc::new(doubling());
+        let route = route(&solver, &[false, false, true], &[Symbol(2)]).unwrap();
+        let reads = route.derivation.reads();
+        assert!(route.derivation.equations().all(|equation| !reads.contains(&equation.symbol)));
+
+        let plan = Codec::loaded("doubling", solver).plan(&Loss::shards(&[2])).unwrap();
+        let [mut double, mut copy, mut relayed, mut direct] = [[0]; 4];
+        plan.condense(0, &[3], &mut double).unwrap();
+        plan.condense(1, &[8], &mut copy).unwrap();
+        plan.run_condensed(&[&double, &copy], &mut [&mut relayed]).unwrap();
+        plan.run(&[&[3], &[8]], &mut [&mut direct]).unwrap();
+        assert_eq!([double, copy, relayed, direct], [[6], [8], [11], [11]]);
+    }
 }
