@@ -57,7 +57,13 @@ impl<'a> Peeler<'a> {
             solutions: graph.matrices.iter().map(|_| BTreeMap::new()).collect(),
             steps: Vec::new(),
         };
-        CheckId::all(graph).for_each(|check| peeler.enqueue(check));
+        for (id, check) in CheckId::all(graph).zip(&graph.checks) {
+            // With nothing known, a check that leaves its symbols free waits for one of them.
+            let (symbols, rows) = (check.symbols.len(), graph.matrix(check).rows());
+            if peeler.unknowns[id.index()] < symbols || rows >= symbols {
+                peeler.enqueue(id);
+            }
+        }
         peeler
     }
 
