@@ -1,6 +1,7 @@
 //! The command line. Each command is a file with its arguments and a `run` method.
 
 mod check;
+mod compare;
 mod completions;
 mod decode;
 mod drill;
@@ -66,6 +67,7 @@ commands! {
     List(list::List),
     Inspect(inspect::Inspect),
     Check(check::Check),
+    Compare(compare::Compare),
     Schedule(schedule::Schedule),
     Emit(emit::Emit),
     Completions(completions::Completions),
