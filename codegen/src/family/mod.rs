@@ -4,9 +4,11 @@
 mod array;
 mod binary_clay;
 mod butterflies;
+mod cascade;
 mod checks;
 mod clay;
 mod coupled;
+mod graph;
 mod groups;
 mod layered;
 mod literal;
@@ -62,6 +64,11 @@ families! {
     Local(local::Local),
     Hierarchical(local::Hierarchical),
     SectorDisk(sector_disk::SectorDisk),
+    Cascade(cascade::Cascade),
+    ImprovedLayered(cascade::ImprovedLayered),
+    BinaryLayered(cascade::BinaryLayered),
+    Johnson(graph::Johnson),
+    Hamming(graph::Hamming),
     Matrix(literal::Literal),
     Checks(checks::Checks),
     Rdp(array::Rdp),
@@ -76,4 +83,13 @@ fn at_least(field: &'static str, value: usize, least: usize) -> Result<(), Probl
     }
     let cause = format!("`{field}` is {value}, but must be at least {least}");
     Err(Problem::new(field, cause, format!("write `{field}: {least}` or more")))
+}
+
+/// Refuses a parameter that is not less than another, which must be positive.
+fn below(field: &'static str, value: usize, other: &str, bound: usize) -> Result<(), Problem> {
+    if value < bound {
+        return Ok(());
+    }
+    let cause = format!("`{field}` is {value}, but must be less than `{other}`, which is {bound}");
+    Err(Problem::new(field, cause, format!("write `{field}: {}` or less", bound - 1)))
 }

@@ -4,6 +4,7 @@ mod any_shards;
 mod codeword;
 mod locality;
 mod minors;
+mod neighbourhoods;
 
 use std::fmt;
 
@@ -15,6 +16,7 @@ pub(crate) use any_shards::AnyShards;
 pub(crate) use codeword::{Codeword, Lanes};
 pub(crate) use locality::{Cover, Locality, Nest};
 pub(crate) use minors::{Search, find_fatal_loss};
+pub(crate) use neighbourhoods::Neighbourhoods;
 
 /// Which losses a code must survive, and how to find out whether it does.
 pub(crate) trait Promise: fmt::Debug + Send + Sync {

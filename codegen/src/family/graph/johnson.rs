@@ -1,0 +1,111 @@
+//! Johnson graph codes, whose vertices are the `v`-subsets of the letters.
+//!
+//! A word is a sum of exterior products of `v` vectors, at least `t` of them from the Reed-Solomon
+//! code of dimension `k` on the letters.
+//!
+//! The distance is C(s + t, t), for s = n - k - v + t. Split a word into its vertices with and
+//! without some letter. If both parts are nonzero, they are words of codes on the other letters
+//! with `t` and with `s` one less, and Pascal's rule adds their weights. If one is zero, the other
+//! is a word of a code with the same `s` and `t`.
+
+use std::num::Saturating;
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+use super::{Check, Vertex, check_radius, describe, field_with_points, interpolation};
+use crate::error::Problem;
+use crate::family::{Description, Family, at_least, below};
+use crate::field::{Field, Matrix};
+use crate::limits::{self, binomial};
+use crate::verify::Neighbourhoods;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Johnson {
+    n: usize,
+    v: usize,
+    k: usize,
+    r: usize,
+}
+
+impl Family for Johnson {
+    fn describe(&mut self) -> Result<Description, Problem> {
+        let Self { n, v, k, r } = *self;
+        at_least("n", n, 2)?;
+        for (field, value) in [("v", v), ("k", k)] {
+            at_least(field, value, 1)?;
+            below(field, value, "n", n)?;
+        }
+        check_radius(r, v.min(k).min(n - v).min(n - k))?;
+        limits::check_shape(binomial(n, v), 1)?;
+
+        let code = JohnsonCode { n, v, k, t: v.min(k) - r };
+        let distance = binomial(2 * code.t + n - k - v, code.t) as usize;
+        let promise = Neighbourhoods::new(code.vertices().collect(), n, k, code.t, distance);
+        let field = field_with_points(n);
+        describe(field, promise, |vertex| code.check_through(field, vertex))
+    }
+}
+
+/// The code that its vertices with at least `t` of any `k` letters determine.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct JohnsonCode {
+    pub(crate) n: usize,
+    pub(crate) v: usize,
+    pub(crate) k: usize,
+    pub(crate) t: usize,
+}
+
+impl JohnsonCode {
+    /// The number of independent checks, saturating.
+    pub(crate) fn redundancy(self) -> Saturating<u128> {
+        let Self { n, v, k, t } = self;
+        let with = |met| Saturating(binomial(k, met)) * Saturating(binomial(n - k, v - met));
+        (v.saturating_sub(n - k)..t).map(with).sum()
+    }
+
+    /// A basis of the checks, with a column for each vertex in lexicographic order.
+    pub(crate) fn checks(self, field: Field) -> Matrix {
+        let vertices = self.vertices().collect_vec();
+        let far = vertices.iter().filter(|vertex| vertex[self.t - 1] >= self.k).collect_vec();
+        let mut checks = Matrix::zero(far.len(), vertices.len());
+        for (row, vertex) in far.into_iter().enumerate() {
+            for (other, factor) in self.check_through(field, vertex) {
+                checks[(row, vertices.partition_point(|earlier| *earlier < other))] = factor;
+            }
+        }
+        checks
+    }
+
+    fn vertices(self) -> impl Iterator<Item = Vertex> {
+        (0..self.n).combinations(self.v)
+    }
+
+    /// The check that keeps a vertex's first `t - 1` letters, and swaps the rest in every way for
+    /// the first letters that it lacks. A swap's coefficient is a minor of the matrix that
+    /// interpolates from the kept and the lacking letters, which are `k` in all.
+    fn check_through(self, field: Field, vertex: &[usize]) -> Check {
+        let (kept, leaving) = vertex.split_at(self.t - 1);
+        let lacking = (0..self.n).filter(|letter| vertex.binary_search(letter).is_err());
+        let entering = lacking.take(self.k - kept.len()).collect_vec();
+        let reference = [&entering, kept].concat();
+        let weights =
+            leaving.iter().map(|&letter| interpolation(field, &reference, letter)).collect_vec();
+
+        let swaps = (0..=leaving.len().min(entering.len())).flat_map(|count| {
+            let choices = |letters: &[usize]| (0..letters.len()).combinations(count);
+            choices(leaving).cartesian_product(choices(&entering))
+        });
+        let term = |(rows, cols): (Vec<usize>, Vec<usize>)| {
+            let minor = Matrix::from_fn(rows.len(), cols.len(), |r, c| weights[rows[r]][cols[c]]);
+            let mut swapped = vertex.to_vec();
+            for (row, col) in rows.into_iter().zip(cols) {
+                swapped[kept.len() + row] = entering[col];
+            }
+            swapped.sort_unstable();
+            (swapped, minor.determinant(field))
+        };
+        swaps.map(term).collect()
+    }
+}

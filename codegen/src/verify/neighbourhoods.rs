@@ -1,0 +1,110 @@
+//! The promise of a graph code: any neighbourhood determines the word, and so does all but a few.
+
+use std::iter::repeat_with;
+
+use itertools::Itertools;
+use shardkiln_runtime::__private::Solver;
+
+use super::{AnyShards, Method, Promise, Rigour, Verified, survives, symbols_of};
+use crate::error::Problem;
+use crate::limits::{binomial, figure};
+
+/// How many neighbourhoods a sample has. Both kinds of graph code have a proof.
+const SAMPLES: usize = 4;
+
+/// The neighbourhood of `k` letters out of `n` is the vertices with at least `t` letters there.
+#[derive(Debug)]
+pub(crate) struct Neighbourhoods {
+    /// Each shard's letters.
+    vertices: Vec<Vec<usize>>,
+    n: usize,
+    k: usize,
+    t: usize,
+    below_distance: AnyShards,
+}
+
+impl Neighbourhoods {
+    /// Makes shards of the vertices in order, but the neighbourhood of the first letters first.
+    pub(crate) fn new(
+        mut vertices: Vec<Vec<usize>>,
+        n: usize,
+        k: usize,
+        t: usize,
+        distance: usize,
+    ) -> Self {
+        let first = (0..k).collect_vec();
+        vertices.sort_by_cached_key(|vertex| shared(vertex, &first) < t);
+        Self { vertices, n, k, t, below_distance: AnyShards::proven(distance - 1) }
+    }
+
+    /// Each shard's letters.
+    pub(crate) fn vertices(&self) -> &[Vec<usize>] {
+        &self.vertices
+    }
+
+    /// The number of shards in a neighbourhood.
+    pub(crate) fn dimension(&self) -> usize {
+        self.vertices.len() - self.outside(&(0..self.k).collect_vec()).len()
+    }
+
+    /// The shards outside the neighbourhood of some letters, given ascending.
+    fn outside(&self, letters: &[usize]) -> Vec<usize> {
+        self.vertices.iter().positions(|vertex| shared(vertex, letters) < self.t).collect()
+    }
+
+    fn try_neighbourhood(&self, solver: &Solver, letters: &[usize]) -> Result<(), Problem> {
+        let lost = self.outside(letters);
+        if survives(solver, &symbols_of(solver, &lost)) {
+            return Ok(());
+        }
+        let cause = format!(
+            "the loss of shards {} spares the neighbourhood of {letters:?}, yet defeats the code",
+            lost.iter().format(", ")
+        );
+        Err(Problem::new("code", cause, "choose other parameters"))
+    }
+}
+
+impl Promise for Neighbourhoods {
+    fn tolerance(&self) -> usize {
+        self.below_distance.tolerance()
+    }
+
+    fn statement(&self) -> String {
+        format!(
+            "{}, and any loss that spares the neighbourhood of some {} of its {} letters",
+            self.below_distance.statement(),
+            self.k,
+            self.n
+        )
+    }
+
+    fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
+        let Verified { method, detail } = self.below_distance.verify(solver, rigour)?;
+        let count = binomial(self.n, self.k);
+        // These losses are solved jointly, which takes about the cube of the shards.
+        let work = count.saturating_mul((self.vertices.len() as u128).pow(3));
+        let budget = match rigour {
+            Rigour::Build => 20_000_000,
+            Rigour::Exhaustive => 1 << 42,
+        };
+        if work <= budget || count <= SAMPLES as u128 {
+            let mut all = (0..self.n).combinations(self.k);
+            all.try_for_each(|letters| self.try_neighbourhood(solver, &letters))?;
+            let detail = format!("{detail}, and all {count} neighbourhoods");
+            return Ok(Verified { method, detail });
+        }
+        let mut rng = fastrand::Rng::with_seed(0);
+        for mut letters in repeat_with(|| rng.choose_multiple(0..self.n, self.k)).take(SAMPLES) {
+            letters.sort_unstable();
+            self.try_neighbourhood(solver, &letters)?;
+        }
+        let detail = format!("{detail}, and {SAMPLES} of {} neighbourhoods", figure(count));
+        Ok(Verified { method: Method::Sampled, detail })
+    }
+}
+
+/// How many of a vertex's letters are among some, given ascending.
+fn shared(vertex: &[usize], letters: &[usize]) -> usize {
+    vertex.iter().filter(|letter| letters.binary_search(letter).is_ok()).count()
+}
