@@ -4,9 +4,10 @@
 //! one gives something or each is a whole connected system. So the solver finds every symbol that
 //! is determined at all, but inverts a large matrix only when there is no local route.
 
-use alloc::collections::{BTreeSet, BinaryHeap};
+use alloc::collections::BinaryHeap;
 use alloc::{vec, vec::Vec};
 use core::cmp::Reverse;
+use core::mem::replace;
 
 use super::Stall;
 use super::incidence::CheckId;
@@ -61,15 +62,20 @@ fn grow(
     seeds: impl IntoIterator<Item = CheckId>,
     limit: usize,
 ) -> Vec<CheckId> {
-    let mut seen: BTreeSet<CheckId> = seeds.into_iter().collect();
-    let mut frontier: BinaryHeap<_> = seen.iter().map(|&seed| Reverse((0, 0, seed))).collect();
+    let mut is_seen = vec![false; peeler.graph.checks.len()];
+    let mut is_followed = vec![false; peeler.graph.symbols()];
+    let seeds = seeds.into_iter().filter(|seed| !replace(&mut is_seen[seed.index()], true));
+    let mut frontier: BinaryHeap<_> = seeds.map(|seed| Reverse((0, 0, seed))).collect();
     let mut cluster = Vec::new();
-    while cluster.len() < limit {
-        let Some(Reverse((_, distance, check))) = frontier.pop() else { break };
+    while let Some(Reverse((_, distance, check))) = frontier.pop() {
         cluster.push(check);
-        for symbol in peeler.unknown_symbols(check) {
+        if cluster.len() == limit {
+            break;
+        }
+        let unknowns = peeler.unknown_symbols(check);
+        for symbol in unknowns.filter(|symbol| !replace(&mut is_followed[symbol.index()], true)) {
             for &next in peeler.incidence.touching(symbol) {
-                if seen.insert(next) {
+                if !replace(&mut is_seen[next.index()], true) {
                     frontier.push(Reverse((peeler.symbols(next).len(), distance + 1, next)));
                 }
             }

@@ -1,6 +1,6 @@
 //! Which checks touch which symbols.
 
-use alloc::{collections::BTreeMap, vec, vec::Vec};
+use alloc::{vec, vec::Vec};
 
 use crate::code::{Graph, Symbol};
 
@@ -21,6 +21,8 @@ impl CheckId {
 #[derive(Debug)]
 pub(super) struct Incidence {
     touching: Vec<Vec<CheckId>>,
+    /// Each check under just one of its symbols, the least shared, in order of those.
+    filed: Vec<(Symbol, CheckId)>,
     nested: Vec<Vec<CheckId>>,
 }
 
@@ -30,10 +32,18 @@ impl Incidence {
         for (id, check) in CheckId::all(graph).zip(&graph.checks) {
             check.symbols.iter().for_each(|symbol| touching[symbol.index()].push(id));
         }
-        let mut incidence = Self { touching, nested: Vec::new() };
+        let file = |id: CheckId| {
+            let symbols = graph.checks[id.index()].symbols.iter();
+            Some((*symbols.min_by_key(|symbol| touching[symbol.index()].len())?, id))
+        };
+        let mut filed: Vec<_> = CheckId::all(graph).filter_map(file).collect();
+        filed.sort_unstable();
+        let mut incidence = Self { touching, filed, nested: Vec::new() };
         incidence.nested = CheckId::all(graph)
             .map(|id| {
-                let mut inside = incidence.within(graph, &graph.checks[id.index()].symbols);
+                let mut symbols = graph.checks[id.index()].symbols.clone();
+                symbols.sort_unstable();
+                let mut inside = incidence.within(graph, &symbols);
                 inside.retain(|&other| other != id);
                 inside
             })
@@ -50,13 +60,17 @@ impl Incidence {
         &self.nested[check.index()]
     }
 
-    /// The checks that have no symbol outside some distinct symbols.
+    /// The checks, ascending, that have no symbol outside some that are given ascending.
     pub(super) fn within(&self, graph: &Graph, symbols: &[Symbol]) -> Vec<CheckId> {
-        let mut hits = BTreeMap::<CheckId, usize>::new();
-        for &check in symbols.iter().flat_map(|&symbol| self.touching(symbol)) {
-            *hits.entry(check).or_default() += 1;
-        }
-        hits.retain(|check, hits| graph.checks[check.index()].symbols.len() == *hits);
-        hits.into_keys().collect()
+        let filed_under = |&symbol: &Symbol| {
+            let rest = &self.filed[self.filed.partition_point(|&(other, _)| other < symbol)..];
+            rest.iter().take_while(move |&&(other, _)| other == symbol).map(|&(_, check)| check)
+        };
+        let is_inside = |check: &CheckId| {
+            graph.checks[check.index()].symbols.iter().all(|own| symbols.binary_search(own).is_ok())
+        };
+        let mut checks: Vec<_> = symbols.iter().flat_map(filed_under).filter(is_inside).collect();
+        checks.sort_unstable();
+        checks
     }
 }

@@ -109,13 +109,18 @@ impl<'a> Peeler<'a> {
 
     fn solve_alone(&mut self, id: CheckId, pattern: &mut Vec<bool>) {
         let check = &self.graph.checks[id.index()];
+        // A lone equation with two unknowns gives neither, and its patterns are too many to keep.
+        let matrix = self.graph.matrix(check);
+        if matrix.rows() == 1 && self.unknowns[id.index()] > 1 && !matrix.row(0).contains(&0) {
+            return;
+        }
         pattern.clear();
         pattern.extend(check.symbols.iter().map(|symbol| self.known[symbol.index()]));
         let solutions = &mut self.solutions[check.matrix.index()];
         let step = match solutions.get(pattern) {
             Some(solved) => equations(solved, &check.symbols),
             None => {
-                let solved = eliminate(self.graph.matrix(check), pattern);
+                let solved = eliminate(matrix, pattern);
                 equations(solutions.entry(pattern.clone()).or_insert(solved), &check.symbols)
             }
         };
