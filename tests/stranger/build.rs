@@ -1,0 +1,3 @@
+fn main() -> Result<(), shardkiln_codegen::Error> {
+    shardkiln_codegen::compile("specs")
+}

@@ -1,0 +1,22 @@
+//! A newcomer's crate. `.ci/stranger` copies it out of the checkout and writes its manifest.
+
+#![no_std]
+#![forbid(unsafe_code)]
+#![deny(warnings, missing_docs)]
+
+mod codes {
+    shardkiln_runtime::include_codes!();
+}
+
+shardkiln_macros::code!(EXPANDED = "expanded.ron");
+shardkiln_macros::code!(INLINE = (code: ReedSolomon(k: 2, m: 1)));
+
+/// A code from each way in.
+pub static OWN: [&shardkiln_runtime::Codec; 3] = [&codes::BUILT, &EXPANDED, &INLINE];
+
+/// This clashes with the standard library's handler, if any dependency links that.
+#[cfg(feature = "panic-handler")]
+#[panic_handler]
+fn halt(_: &core::panic::PanicInfo<'_>) -> ! {
+    loop {}
+}
