@@ -133,14 +133,20 @@ impl<'a> Peeler<'a> {
             checks.iter().flat_map(|&check| self.symbols(check)).copied().collect();
         symbols.sort_unstable();
         symbols.dedup();
-        let within = self.incidence.within(self.graph, &symbols);
+        let mut within = self.incidence.within(self.graph, &symbols);
+        let height = |id: &CheckId| self.graph.matrix(&self.graph.checks[id.index()]).rows();
+        let fits = |rows: usize| rows.saturating_mul(symbols.len()) <= MAX_CELLS;
+        if !fits(within.iter().map(height).sum()) {
+            // Checks with no unknowns only serve to spare reads.
+            within.retain(|&check| self.is_stuck(check));
+        }
+        let rows = within.iter().map(height).sum();
+        if !fits(rows) {
+            return Err(Oversized);
+        }
         let mut checks: Vec<_> = within.iter().map(|id| &self.graph.checks[id.index()]).collect();
         // Narrow rows make the first pivots, which keeps the matrix sparse for longer.
         checks.sort_by_key(|check| check.symbols.len());
-        let rows: usize = checks.iter().map(|check| self.graph.matrix(check).rows()).sum();
-        if rows.saturating_mul(symbols.len()) > MAX_CELLS {
-            return Err(Oversized);
-        }
 
         let mut stacked = Matrix::zero(rows, symbols.len());
         let mut next_row = 0;
