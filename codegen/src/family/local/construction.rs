@@ -121,6 +121,10 @@ impl Construction {
             TwoGlobalOneMid => cauchy(shape, field, room.base),
             Bch => Tower::bch(shape).equations(field, room.base),
             TensorProduct => Tower::tensor_product(shape).equations(field, room.base),
+            Coefficients(_) if shape.h1 == 0 => {
+                let heavy = Matrix::zero(rack.heavy, rack.symbols());
+                without_globals(Checks { heavy, ..given_groups(shape).plain(field) })
+            }
             Coefficients(_) => without_globals(given_groups(shape).plain(field)),
         }
     }

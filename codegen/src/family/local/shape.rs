@@ -40,8 +40,10 @@ pub(super) struct Equations {
 enum Role {
     Data,
     Parity,
-    /// Parity that the data-local form does not store.
-    Unstored,
+    /// Parity that the data-local form does not store: a group's at depth 0, a rack's at 1.
+    Unstored {
+        depth: usize,
+    },
     /// A symbol that the data-local form fixes at zero.
     Zero,
 }
@@ -82,13 +84,13 @@ impl Shape {
     fn role(self, position: usize) -> Role {
         let groups = self.rack();
         let before = position / groups.symbols() * self.r1;
-        let parity_of = |has_data: bool| match has_data || !self.data_local {
+        let parity_of = |depth, has_data: bool| match has_data || !self.data_local {
             true => Role::Parity,
-            false => Role::Unstored,
+            false => Role::Unstored { depth },
         };
         match self.slot(position) {
-            None => parity_of(self.role(position - position % groups.size) == Role::Data),
-            Some(slot) if slot >= groups.count * self.r2 - self.h2 => parity_of(before < self.k),
+            None => parity_of(0, self.role(position - position % groups.size) == Role::Data),
+            Some(slot) if slot >= groups.count * self.r2 - self.h2 => parity_of(1, before < self.k),
             Some(slot) if slot >= self.r1 => Role::Zero,
             Some(slot) if before + slot < self.k => Role::Data,
             Some(slot) if before + slot < self.k + self.h1 => Role::Parity,
@@ -140,12 +142,12 @@ impl Cut {
     /// Whether a group or rack keeps its own equations.
     fn is_kept(&self, span: Range<usize>) -> bool {
         let roles = &self.roles[span];
-        roles.contains(&Role::Data) || !roles.contains(&Role::Unstored)
+        roles.contains(&Role::Data)
+            || !roles.iter().any(|role| matches!(role, Role::Unstored { .. }))
     }
 
     /// Spends the equations of each dissolved group or rack on removing its parity from `checks`.
     fn eliminate_unstored(&self, checks: &mut Matrix, levels: &[Matrix], start: usize) {
-        let mut is_gone = vec![false; checks.cols()];
         for (depth, level) in levels.iter().enumerate() {
             for offset in (0..checks.cols()).step_by(level.cols()) {
                 let first = start + offset;
@@ -155,9 +157,7 @@ impl Cut {
                 let mut own = level.clone();
                 self.eliminate_unstored(&mut own, &levels[..depth], first);
                 let parity = (0..own.cols())
-                    .filter(|col| {
-                        self.roles[first + col] == Role::Unstored && !is_gone[offset + col]
-                    })
+                    .filter(|col| self.roles[first + col] == Role::Unstored { depth })
                     .collect_vec();
                 let inverse = own.select_columns(&parity).inverse(self.field);
                 let in_terms = inverse.expect("parity is recoverable").product(self.field, &own);
@@ -166,7 +166,6 @@ impl Cut {
                 for (row, col) in (0..change.rows()).cartesian_product(0..change.cols()) {
                     checks[(row, offset + col)] += change[(row, col)];
                 }
-                parity.into_iter().for_each(|col| is_gone[col] = true);
             }
         }
     }
