@@ -13,10 +13,11 @@ use shardkiln_runtime::Codec;
 use crate::blueprint::Blueprint;
 use crate::emit::{rust, text};
 use crate::error::{Error, Problem, printable};
-use crate::family::Description;
+use crate::family::{Description, Search};
 use crate::optimise::{self, Compiled};
 use crate::report::Report;
 use crate::spec::{Layout, Source, Spec, static_name};
+use crate::survival::{self, Survival};
 use crate::verify::{self, Codeword, Promise, Rigour, Verified};
 
 /// A code whose spec has been read and whose promise has been verified.
@@ -188,6 +189,20 @@ impl Code {
             optimise::cost(encoder, bodies),
             self.verified.method,
         )
+    }
+
+    /// The share of the losses of each size that it survives.
+    #[doc(hidden)]
+    pub fn survival(&self) -> Vec<Survival> {
+        survival::by_size(&self.solver)
+    }
+
+    /// The same layout with coefficients from a search, verified like any other.
+    #[doc(hidden)]
+    pub fn search(&self, search: Search) -> Result<Self, Error> {
+        let mut spec = self.spec.clone();
+        spec.code.search(search).map_err(|problem| self.source.locate(&problem))?;
+        Self::parse(&self.name, &spec.canonical())
     }
 
     fn graph(&self) -> &Graph {

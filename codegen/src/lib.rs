@@ -32,6 +32,7 @@ mod optimise;
 mod random;
 mod report;
 mod spec;
+mod survival;
 mod verify;
 
 pub use builder::{Builder, compile};
@@ -41,6 +42,8 @@ pub use error::Error;
 /// What the macro and the command need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::family::Search;
     pub use crate::report::Report;
+    pub use crate::survival::{Basis, Survival};
     pub use crate::verify::{Method, Verified};
 }

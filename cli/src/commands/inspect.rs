@@ -2,7 +2,7 @@ use std::io::{self, Write};
 
 use itertools::Itertools;
 use serde::Serialize;
-use shardkiln_codegen::__private::Report;
+use shardkiln_codegen::__private::{Basis, Report, Survival};
 
 use super::SpecArgument;
 use crate::failure::Failure;
@@ -25,13 +25,15 @@ struct Inspection {
     promise: String,
     #[serde(flatten)]
     report: Report,
+    survival: Vec<Survival>,
 }
 
 impl Inspect {
     pub fn run(self, out: &mut dyn Write) -> Result<(), Failure> {
         let code = self.spec.code()?;
         let (name, spec, promise) = (code.name().into(), code.canonical(), code.promise());
-        let inspection = Inspection { name, spec, promise, report: code.report() };
+        let inspection =
+            Inspection { name, spec, promise, report: code.report(), survival: code.survival() };
         if self.json {
             serde_json::to_writer(&mut *out, &inspection).map_err(io::Error::from)?;
             return Ok(writeln!(out)?);
@@ -45,7 +47,7 @@ impl Inspect {
 
 impl Inspection {
     fn rows(&self) -> Vec<(&'static str, String)> {
-        let Self { name, spec, promise, report } = self;
+        let Self { name, spec, promise, report, survival } = self;
         let Report { shards, sub_chunks, data_sub_chunks, granule, field_bits, verified, .. } =
             report;
         let overhead = (shards * sub_chunks) as f64 / *data_sub_chunks as f64;
@@ -99,8 +101,31 @@ impl Inspection {
             });
             rows.push(("repair", format!("shards {shards}: {cost}")));
         }
+        let is_alike = |a: &Survival, b: &Survival| {
+            a.method == b.method && a.share == b.share && matches!(a.share, None | Some(0.0 | 1.0))
+        };
+        rows.extend(survival.chunk_by(is_alike).map(|sizes| ("losses", survived(sizes))));
         rows
     }
+}
+
+/// How the code fares against some sizes of loss that have the same share.
+fn survived(sizes: &[Survival]) -> String {
+    let lost = runs(&sizes.iter().map(|size| size.lost).collect_vec());
+    let Survival { method, share, survived, losses, .. } = sizes[0];
+    let (survived, losses) = (survived.unwrap_or_default(), losses.unwrap_or_default());
+    let outcome = match (method, share) {
+        (_, None) => "the code is too large to estimate".into(),
+        (Basis::Exact, Some(1.0)) => "survives all".into(),
+        (Basis::Exact, Some(0.0)) => "survives none".into(),
+        (Basis::Exact, Some(share)) => {
+            format!("survives {:.2}% ({survived} of {losses})", 100.0 * share)
+        }
+        (_, Some(share)) => {
+            format!("survives about {:.1}% (sampled: {survived} of {losses})", 100.0 * share)
+        }
+    };
+    format!("of {lost} shard{}: {outcome}", if lost == "1" { "" } else { "s" })
 }
 
 /// Each distinct value, with the shards that have it.

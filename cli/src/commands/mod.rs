@@ -12,6 +12,7 @@ mod inspect;
 mod list;
 mod repair;
 mod schedule;
+mod search;
 mod verify;
 
 use std::io::Write;
@@ -68,6 +69,7 @@ commands! {
     Inspect(inspect::Inspect),
     Check(check::Check),
     Compare(compare::Compare),
+    Search(search::Search),
     Schedule(schedule::Schedule),
     Emit(emit::Emit),
     Completions(completions::Completions),

@@ -25,6 +25,7 @@ use serde::{Deserialize, Serialize};
 use crate::blueprint::Blueprint;
 use crate::error::Problem;
 use crate::verify::Promise;
+pub use local::Search;
 
 /// The parameters of one kind of code.
 trait Family {
@@ -74,6 +75,21 @@ families! {
     Rdp(array::Rdp),
     EvenOdd(array::EvenOdd),
     BinaryClay(binary_clay::BinaryClay),
+}
+
+impl AnyFamily {
+    /// Writes in the coefficients that a search finds.
+    pub(crate) fn search(&mut self, search: Search) -> Result<(), Problem> {
+        match self {
+            Self::Local(code) => code.search(search),
+            Self::Hierarchical(code) => code.search(search),
+            _ => Err(Problem::new(
+                "code",
+                "this family has no coefficients to search for",
+                "search a `Local` or `Hierarchical` code",
+            )),
+        }
+    }
 }
 
 /// Refuses a parameter below its least value.

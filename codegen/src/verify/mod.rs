@@ -14,7 +14,7 @@ use shardkiln_runtime::__private::{Route, Shard, Solver, Symbol, route};
 use crate::error::Problem;
 pub(crate) use any_shards::AnyShards;
 pub(crate) use codeword::{Codeword, Lanes};
-pub(crate) use locality::{Cover, Locality, Nest};
+pub(crate) use locality::{Census, Cover, Locality, Nest, columns, for_each_choice, parts};
 pub(crate) use minors::{Search, find_fatal_loss};
 pub(crate) use neighbourhoods::Neighbourhoods;
 

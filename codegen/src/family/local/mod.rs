@@ -2,6 +2,7 @@
 
 mod construction;
 mod independent;
+mod search;
 mod shape;
 
 use itertools::Itertools;
@@ -15,6 +16,7 @@ use crate::field::{Element, Field, Matrix};
 use crate::limits;
 use crate::verify::{Cover, Locality, Nest};
 use construction::Construction;
+pub use search::Search;
 use shape::Shape;
 
 /// The most positions in the full layout that a data-local code is cut from.
@@ -53,6 +55,10 @@ pub(crate) struct Hierarchical {
 }
 
 impl Local {
+    pub(super) fn search(&mut self, search: Search) -> Result<(), Problem> {
+        search.replace(self.shape()?, &mut self.construction, &mut self.field_bits)
+    }
+
     fn shape(&self) -> Result<Shape, Problem> {
         let Self { k, r, h, delta, data_local, .. } = *self;
         let shape = Shape { k, r1: k, r2: r, h1: 0, h2: h, delta, data_local };
@@ -63,6 +69,10 @@ impl Local {
 }
 
 impl Hierarchical {
+    pub(super) fn search(&mut self, search: Search) -> Result<(), Problem> {
+        search.replace(self.shape()?, &mut self.construction, &mut self.field_bits)
+    }
+
     fn shape(&self) -> Result<Shape, Problem> {
         let Self { k, r1, r2, h1, h2, delta, data_local, .. } = *self;
         let shape = Shape { k, r1, r2, h1, h2, delta, data_local };

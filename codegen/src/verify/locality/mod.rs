@@ -15,8 +15,8 @@ use crate::error::Problem;
 use crate::field::Field;
 use crate::limits::{binomial, figure};
 pub(crate) use census::Census;
-pub(crate) use excess::{Column, columns, parts};
-use excess::{Excess, Part, parts_within};
+use excess::{Column, Excess, Part, parts_within};
+pub(crate) use excess::{columns, for_each_choice, parts};
 pub(crate) use nest::Nest;
 
 /// How many losses a sample has.
