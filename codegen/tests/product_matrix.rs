@@ -3,7 +3,6 @@
 #[path = "common/repair.rs"]
 mod repair;
 #[path = "common/stripe.rs"]
-#[allow(dead_code, reason = "these tests need only a part of it")]
 mod stripe;
 
 use itertools::Itertools;
