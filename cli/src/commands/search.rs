@@ -8,7 +8,7 @@ use crate::failure::Failure;
 
 /// Search for coefficients that put a local or hierarchical code in GF(2^8), and print its spec
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  shardkiln search local-9-4-3-2 > specs/narrow.ron")]
+#[command(after_help = "Example:\n  shardkiln search wide.ron > specs/narrow.ron")]
 pub struct Search {
     #[command(flatten)]
     spec: SpecArgument,

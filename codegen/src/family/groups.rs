@@ -128,12 +128,12 @@ pub(super) fn vandermonde(field: Field, labels: &[Element], first: usize, rows: 
 
 /// The first so many of 1, `base`, `base^2` and so on.
 pub(super) fn powers(field: Field, base: Element, count: usize) -> Vec<Element> {
-    (0..count as u64).map(|exponent| field.pow(base, exponent)).collect()
+    field.powers(base).take(count).collect()
 }
 
 /// An element of the given order, which divides that of the field's group.
 pub(super) fn of_order(field: Field, order: u64) -> Element {
-    field.pow(field.generator(), field.group_order() / order)
+    field.root_of_unity(order).expect("the order divides that of the group")
 }
 
 /// The number of nonzero elements in a field of so many bits.

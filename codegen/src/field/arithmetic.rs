@@ -161,13 +161,13 @@ impl Field {
     }
 
     /// An element of order exactly `d`.
-    pub(super) fn root_of_unity(self, d: u64) -> Option<Element> {
+    pub(crate) fn root_of_unity(self, d: u64) -> Option<Element> {
         let order = self.group_order();
         order.is_multiple_of(d).then(|| self.pow(self.generator(), order / d))
     }
 
     /// 1, base, base^2 and so on, without end.
-    pub(super) fn powers(self, base: Element) -> impl Iterator<Item = Element> {
+    pub(crate) fn powers(self, base: Element) -> impl Iterator<Item = Element> {
         successors(Some(Element::ONE), move |&power| Some(self.mul(power, base)))
     }
 

@@ -1,6 +1,7 @@
 use fastrand::Rng;
 
-use super::{Element, Embedding, Field, Lowering, Matrix};
+use super::embedding::Embedding;
+use super::{Element, Field, Lowering, Matrix};
 
 fn gf(bits: u32) -> Field {
     Field::new(bits).unwrap()

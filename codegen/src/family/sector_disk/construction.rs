@@ -187,7 +187,9 @@ impl Set {
 
     fn first(&self, field: Field, count: usize) -> Vec<Element> {
         match self {
-            Self::RootsOfUnity(order) => powers(field, of_order(field, *order as u64), count),
+            Self::RootsOfUnity(order) => {
+                field.roots_of_unity(*order as u64).expect(FITS)[..count].to_vec()
+            }
             Self::Listed(labels) => labels[..count].iter().copied().map(Element).collect(),
         }
     }

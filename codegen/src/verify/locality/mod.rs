@@ -19,8 +19,8 @@ use excess::{Column, Excess, Part, parts_within};
 pub(crate) use excess::{columns, for_each_choice, parts};
 pub(crate) use nest::Nest;
 
-/// How many losses a sample has.
-const SAMPLES: usize = 8;
+/// How many losses a sample has, unless the code is huge.
+const SAMPLES: u128 = 8;
 
 /// The most excesses to hold in memory.
 const MAX_EXCESSES: u128 = 1 << 21;
@@ -75,8 +75,9 @@ impl Promise for Locality {
                 );
                 return Err(Problem::new("construction", cause, &self.remedy));
             }
-            self.by_solving(solver, sample.take(SAMPLES))?;
-            let detail = format!("{SAMPLES} of the largest losses");
+            let count = ((1 << 21) / solve_work(solver)).clamp(1, SAMPLES) as usize;
+            let detail =
+                format!("{} of the largest losses", self.by_solving(solver, sample.take(count))?);
             return Ok(Verified { method: Method::Sampled, detail });
         }
         if let Some(lost) = self.find_fatal_loss() {
@@ -179,6 +180,12 @@ fn find_within(field: Field, nest: &Nest) -> Option<Vec<Symbol>> {
     })
 }
 
+/// A solve's work is about the size of the whole check matrix.
+fn solve_work(solver: &Solver) -> u128 {
+    let graph = solver.graph();
+    graph.stored() as u128 * (graph.stored() - graph.data.len()) as u128
+}
+
 /// The shape of an array, and the equations in each of its rows.
 struct Array {
     disks: usize,
@@ -239,10 +246,7 @@ impl Locality {
                 binomial(disks, m).saturating_mul(binomial((disks - m) * rows, nest.checks.rows()))
             }
         };
-        // A solve's work is about the size of the whole check matrix.
-        let graph = solver.graph();
-        let size = graph.stored() as u128 * (graph.stored() - graph.data.len()) as u128;
-        candidates.saturating_mul(size) <= 1 << 35
+        candidates.saturating_mul(solve_work(solver)) <= 1 << 35
     }
 
     fn random_loss(&self, rng: &mut fastrand::Rng) -> Vec<Symbol> {
