@@ -104,6 +104,9 @@ impl Blueprint {
         let cells = |check: &Check| matrices[check.matrix.index()].0.rows() * check.symbols.len();
         let cells: u128 = self.checks.iter().map(|check| cells(check) as u128).sum();
         limits::check_coefficients(cells * (slices * slices) as u128)?;
+        for (matrix, _) in &matrices {
+            limits::check_elimination(matrix.rows() * slices, matrix.cols() * slices)?;
+        }
 
         let cut = |symbols: &[Symbol]| -> Vec<Symbol> {
             let starts = symbols.iter().map(|symbol| symbol.index() * slices);

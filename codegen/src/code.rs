@@ -14,6 +14,7 @@ use crate::blueprint::Blueprint;
 use crate::emit::{rust, text};
 use crate::error::{Error, Problem, printable};
 use crate::family::{Description, Search};
+use crate::limits;
 use crate::optimise::{self, Compiled};
 use crate::report::Report;
 use crate::spec::{Layout, Source, Spec, static_name};
@@ -61,6 +62,10 @@ impl Code {
         let located = |problem: Problem| source.locate(&problem);
         let mut spec = Spec::parse(&source)?;
         let Description { blueprint, promise } = spec.code.describe().map_err(located)?;
+        limits::check_canonical(spec.canonical().len()).map_err(located)?;
+        let listed = spec.kernels.listed().len();
+        limits::at_most("kernels", "listed losses", listed, limits::MAX_LISTED_LOSSES)
+            .map_err(located)?;
         let graph = blueprint
             .lower(spec.layout == Layout::BitSliced, promise.tolerance())
             .map_err(located)?;

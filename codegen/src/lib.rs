@@ -44,6 +44,7 @@ pub use error::Error;
 pub mod __private {
     pub use crate::family::Search;
     pub use crate::report::Report;
+    pub use crate::spec::nearest;
     pub use crate::survival::{Basis, Survival};
     pub use crate::verify::{Method, Verified};
 }

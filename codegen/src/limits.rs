@@ -13,6 +13,49 @@ pub(crate) const MAX_SPEC_BYTES: usize = 4 << 20;
 /// The most coefficients in a code's checks, once lowered and counting each check apart.
 pub(crate) const MAX_COEFFICIENTS: u128 = 1 << 25;
 
+/// The most steps that reducing one check's lowered matrix may take.
+const MAX_ELIMINATION: u128 = 1 << 32;
+
+/// The most losses that a spec may list for kernels.
+pub(crate) const MAX_LISTED_LOSSES: usize = 4096;
+
+/// Refuses a count of things, named in the plural, that is over its limit.
+pub(crate) fn at_most(
+    field: &'static str,
+    things: &str,
+    count: usize,
+    limit: usize,
+) -> Result<(), Problem> {
+    if count <= limit {
+        return Ok(());
+    }
+    let cause = format!("the spec has {count} {things}, and the limit is {limit}");
+    Err(Problem::new(field, cause, format!("use fewer {things}")))
+}
+
+/// Refuses a code whose canonical text, which shard files carry, could not be read back.
+pub(crate) fn check_canonical(bytes: usize) -> Result<(), Problem> {
+    if bytes <= MAX_SPEC_BYTES {
+        return Ok(());
+    }
+    let cause =
+        format!("written in full the spec has {bytes} bytes, and the limit is {MAX_SPEC_BYTES}");
+    Err(Problem::new("code", cause, "use a smaller code"))
+}
+
+/// Refuses a check that would take minutes to solve, given the size of its lowered matrix.
+pub(crate) fn check_elimination(rows: usize, columns: usize) -> Result<(), Problem> {
+    let steps = rows as u128 * columns as u128 * rows.min(columns) as u128;
+    if steps <= MAX_ELIMINATION {
+        return Ok(());
+    }
+    let cause = format!(
+        "solving a check of {rows} equations in {columns} slices takes {steps} steps, and the \
+         limit is {MAX_ELIMINATION}"
+    );
+    Err(Problem::new("code", cause, "use smaller checks, a narrower field or `layout: Bytes`"))
+}
+
 /// Refuses a stripe that is too large. Families call this before they allocate anything.
 pub(crate) fn check_shape(shards: u128, sub_chunks: u128) -> Result<(), Problem> {
     if shards > MAX_SHARDS as u128 {

@@ -18,7 +18,7 @@ use crate::verify::{AnyShards, Search, find_fatal_loss};
 const ALWAYS_MDS: usize = 3;
 
 /// The most dense equations that decoding solves together.
-const MAX_EQUATIONS: usize = 512;
+const MAX_EQUATIONS: usize = 256;
 
 /// The most coefficients in those equations, over all planes.
 const MAX_CELLS: usize = 1 << 21;

@@ -12,6 +12,7 @@ use super::{Description, Family, at_least};
 use crate::blueprint::Blueprint;
 use crate::error::Problem;
 use crate::field::{Element, Field, Matrix};
+use crate::limits::at_most;
 use crate::verify::{AnyShards, Promise, Rigour, Verified, symbols_of};
 
 /// The most hidden symbols.
@@ -270,12 +271,4 @@ impl Promise for WithRepairs {
 
 fn numbering(field: &str, count: usize) -> String {
     format!("numbers start at 0 and must be below `{field}`, which is {count}")
-}
-
-fn at_most(field: &'static str, what: &str, count: usize, limit: usize) -> Result<(), Problem> {
-    if count <= limit {
-        return Ok(());
-    }
-    let cause = format!("the code has {count} {what}, and the limit is {limit}");
-    Err(Problem::new(field, cause, format!("use fewer {what}")))
 }

@@ -1,8 +1,12 @@
 //! The syntax of a spec.
 
+mod encoding;
+mod mistake;
 mod name;
 mod source;
+mod suggest;
 mod syntax;
+mod tokens;
 
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +14,7 @@ use crate::family::AnyFamily;
 use crate::optimise::Effort;
 pub(crate) use name::static_name;
 pub(crate) use source::Source;
+pub use suggest::nearest;
 
 /// A spec, with its defaults filled in.
 #[derive(Clone, Debug, Deserialize, Serialize)]

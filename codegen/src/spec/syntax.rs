@@ -1,12 +1,13 @@
 //! Reads and writes specs as RON.
 
 use itertools::Itertools;
+use ron::error::Position;
 use ron::extensions::Extensions;
 
+use super::mistake::Mistake;
+use super::tokens::tokens;
 use super::{Source, Spec};
 use crate::error::Error;
-
-const EXAMPLE: &str = "a spec looks like `(code: Clay(k: 10, m: 4))`";
 
 fn dialect() -> ron::Options {
     ron::Options::default()
@@ -15,9 +16,16 @@ fn dialect() -> ron::Options {
 
 impl Spec {
     pub(crate) fn parse(source: &Source) -> Result<Self, Error> {
-        dialect().from_str(&source.text).map_err(|error| {
-            let (cause, remedy) = explain(&error.code);
-            source.error_at(error.span.start.line, error.span.start.col, &cause, &remedy)
+        let text = &source.text;
+        let Omission { at, opening, closing } = Omission::of(text);
+        let whole = [&text[..at], opening, &text[at..], closing].concat();
+        dialect().from_str(&whole).map_err(|error| {
+            let [start, end] = [error.span.start, error.span.end].map(|position| {
+                let offset = offset_of(position, &whole);
+                offset.saturating_sub(opening.len()).clamp(at.min(offset), text.len())
+            });
+            let Mistake { offset, cause, remedy } = Mistake::find(text, &error.code, start..end);
+            source.error_at(offset, &cause, &remedy)
         })
     }
 
@@ -28,22 +36,31 @@ impl Spec {
     }
 }
 
-/// The cause and the remedy.
-fn explain(error: &ron::Error) -> (String, String) {
-    let one_of = |names: &[&str]| format!("use one of `{}`", names.iter().format("`, `"));
-    match error {
-        ron::Error::NoSuchEnumVariant { expected, found, .. } => {
-            (format!("unknown name `{found}`"), one_of(expected))
-        }
-        ron::Error::NoSuchStructField { expected, found, .. } => {
-            (format!("unknown field `{found}`"), one_of(expected))
-        }
-        ron::Error::MissingStructField { field, .. } => {
-            (format!("the field `{field}` is missing"), format!("add `{field}: ..`"))
-        }
-        ron::Error::DuplicateStructField { field, .. } => {
-            (format!("the field `{field}` is given twice"), "remove one of them".into())
-        }
-        other => (other.to_string(), EXAMPLE.into()),
+/// The parts of the outer `(code: ..)` that a spec leaves out.
+struct Omission {
+    /// The offset at which the opening belongs.
+    at: usize,
+    opening: &'static str,
+    closing: &'static str,
+}
+
+impl Omission {
+    fn of(text: &str) -> Self {
+        let head = tokens(text).take(3).collect_vec();
+        // The line break ends any comment on the last line.
+        let (at, opening, closing) = match head[..] {
+            [name, colon, ..] if name.is_word() && colon.text == ":" => (name.offset, "(", "\n)"),
+            [name, ..] if name.is_word() && name.text != "Spec" => (name.offset, "(code: ", "\n)"),
+            [outer, name, inner] if name.is_word() && [outer.text, inner.text] == ["("; 2] => {
+                (name.offset, "code: ", "")
+            }
+            _ => (0, "", ""),
+        };
+        Self { at, opening, closing }
     }
+}
+
+fn offset_of(Position { line, col }: Position, text: &str) -> usize {
+    let start: usize = text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
+    start + text[start..].chars().take(col.saturating_sub(1)).map(char::len_utf8).sum::<usize>()
 }

@@ -21,7 +21,7 @@ pub(crate) struct AnyShards {
     evidence: Evidence,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Evidence {
     /// The code survives just the losses that the systematic code with these parity rows does.
     Parity { rows: Matrix, width: usize, is_the_code: bool },
@@ -94,12 +94,7 @@ impl AnyShards {
             self.statement(),
             lost.iter().format(", ")
         );
-        let remedy = format!(
-            "choose other coefficients or parameters; or, to read data already stored in this \
-             code, state a weaker promise such as `promise: AnyShards({})`",
-            lost.len() - 1
-        );
-        Problem::new("promise", cause, remedy)
+        Problem::new("promise", cause, "choose other coefficients or parameters")
     }
 
     fn too_many(&self, losses: u128) -> Problem {
@@ -108,24 +103,10 @@ impl AnyShards {
             self.statement(),
             figure(losses)
         );
-        Problem::new(
-            "promise",
-            cause,
-            "use a smaller code, a proven construction or a weaker promise",
-        )
-    }
-}
-
-impl Promise for AnyShards {
-    fn tolerance(&self) -> usize {
-        self.count
+        Problem::new("promise", cause, "use a smaller code or a proven construction")
     }
 
-    fn statement(&self) -> String {
-        format!("the loss of any {} shard{}", self.count, if self.count == 1 { "" } else { "s" })
-    }
-
-    fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
+    fn attempt(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
         let graph = solver.graph();
         let losses = binomial(graph.shards, self.count);
         // A solve's work is about the number of coefficients in the graph.
@@ -169,6 +150,32 @@ impl Promise for AnyShards {
             }
             Evidence::Nothing => Err(self.too_many(losses)),
         }
+    }
+}
+
+impl Promise for AnyShards {
+    fn tolerance(&self) -> usize {
+        self.count
+    }
+
+    fn statement(&self) -> String {
+        format!("the loss of any {} shard{}", self.count, if self.count == 1 { "" } else { "s" })
+    }
+
+    fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
+        self.attempt(solver, rigour).map_err(|mut problem| {
+            // The loss that was found need not be the smallest, so each weaker promise is tried.
+            let mut weaker = Self { count: 0, evidence: self.evidence.clone() };
+            let holds = |&count: &usize| {
+                weaker.count = count;
+                weaker.attempt(solver, Rigour::Build).is_ok()
+            };
+            let strongest = (1..self.count).take_while(holds).count();
+            problem.remedy += &format!(
+                "; or, to keep these bytes, write `promise: AnyShards({strongest})`, which holds"
+            );
+            problem
+        })
     }
 }
 

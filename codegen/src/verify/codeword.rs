@@ -3,7 +3,7 @@
 //! Everything here is linear, so a wrong schedule gets a random word right with probability at
 //! most 1/256, and all sixteen with probability at most 2^-128.
 
-use shardkiln_runtime::__private::{Derivation, Solver, Symbol, gf};
+use shardkiln_runtime::__private::{Derivation, Solver, Stall, Symbol, gf};
 
 use crate::error::Problem;
 
@@ -54,7 +54,11 @@ fn everything_from_data(solver: &Solver) -> Result<Derivation, Problem> {
     let graph = solver.graph();
     let from_data = |wanted: &[Symbol]| solver.solve(graph.data.iter().copied(), wanted);
     let all: Vec<Symbol> = (0..graph.symbols()).map(Symbol::new).collect();
-    from_data(&all).map_err(|_| {
+    from_data(&all).map_err(|stall| {
+        if stall == Stall::TooLarge {
+            let cause = "encoding would solve more equations together than the solver's limit";
+            return Problem::new("code", cause, "use a smaller code or a narrower field");
+        }
         let determined = all.partition_point(|symbol| from_data(&all[..=symbol.index()]).is_ok());
         let name = match graph.place(all[determined]) {
             Some((shard, slice)) => {

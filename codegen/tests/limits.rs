@@ -1,0 +1,79 @@
+//! Each limit gives an error with the figure and the limit, before much is allocated.
+
+#[path = "common/memory.rs"]
+mod memory;
+
+use itertools::Itertools;
+use shardkiln_codegen::Code;
+
+const MAX_SPEC_BYTES: usize = 4 << 20;
+
+fn refusal(spec: &str) -> String {
+    memory::cap(200);
+    let message = Code::parse("spec.ron", spec).unwrap_err().to_string();
+    assert!(message.len() < 1000, "a message of {} bytes", message.len());
+    message
+}
+
+/// One dense check over a shard of data and a shard of parity.
+fn dense_check(sub_chunks: usize, rows: usize, field_bits: u32) -> String {
+    let symbols = (0..2 * sub_chunks).map(|at| format!("At({},{})", at % 2, at / 2)).join(",");
+    let rows = vec![format!("[{}]", "1,".repeat(2 * sub_chunks)); rows].join(",");
+    format!(
+        "Checks(shards: 2, sub_chunks: {sub_chunks}, field_bits: {field_bits}, data: FirstShards(1),
+         promise: AnyShards(0), checks: [(symbols: [{symbols}], rows: [{rows}])])"
+    )
+}
+
+#[test]
+fn limits_are_named() {
+    let specs = [
+        "ReedSolomon(k: 200, m: 57)".into(),
+        format!("ReedSolomon(k: {0}, m: {0})", u64::MAX),
+        "Clay(k: 1000, m: 25)".into(),
+        "Clay(k: 20, m: 4)".into(),
+        "Clay(k: 1000, m: 2)".into(),
+        "Rdp(p: 257)".into(),
+        "Rdp(p: 18446744073709551557)".into(),
+        "EvenOdd(k: 3, m: 3, p: 479)".into(),
+        "BinaryClay(k: 4, m: 2, p: 18446744073709551557)".into(),
+        format!("Matrix(rows: [[{}]])", "1,".repeat(1024)),
+        format!("Matrix(rows: [{}])", "[1],".repeat(1_000_000)),
+        format!("Matrix(rows: [[1]]), kernels: Only([{}])", "[0],".repeat(4097)),
+        dense_check(1, 1, 65),
+        dense_check(100, 100, 63),
+        dense_check(40, 40, 63),
+        dense_check(20_000, 1, 63),
+        dense_check(1000, 800, 8),
+        " ".repeat(MAX_SPEC_BYTES + 1),
+    ];
+    let causes = specs.map(|spec| refusal(&spec).lines().next().unwrap().to_string());
+    insta::assert_snapshot!(causes.join("\n"));
+}
+
+#[test]
+fn deep_nesting_and_endless_tokens_are_refused() {
+    let starts = ["", "(code: ", "Matrix(rows: ", "Clay(k: ", "Clay(k: 4, m: 2, d: ", "(other: "];
+    for (start, unit) in
+        starts.iter().cartesian_product(["(", "[", "{", "Some(", "/*", "9", "a", "-", "#![]"])
+    {
+        refusal(&format!("{start}{}", unit.repeat(100_000)));
+    }
+    for unit in ["(", "/*", "9", "a"] {
+        refusal(&format!("Clay(k: {}", unit.repeat((MAX_SPEC_BYTES - 8) / unit.len())));
+    }
+}
+
+#[test]
+fn a_file_is_measured_before_it_is_read_or_decoded() {
+    memory::cap(200);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut largest = b"Matrix(rows: [[1]]) //".to_vec();
+    largest.resize(MAX_SPEC_BYTES, 0xe9);
+    std::fs::write(&file, largest).unwrap();
+    Code::read(&file).unwrap();
+
+    file.as_file().set_len(300 << 20).unwrap();
+    let message = Code::read(&file).unwrap_err().to_string();
+    assert!(message.contains("has 314572800 bytes, and the limit is 4194304"), "{message}");
+}
