@@ -102,6 +102,7 @@ mod tests {
 
     use super::*;
     use crate::family::parity_matrix::ParityMatrix;
+    use crate::field::Element;
 
     #[test]
     fn the_butterflies_multiply_out_to_the_matrix() {
@@ -110,8 +111,8 @@ mod tests {
             let encoder = encoder(k, m).unwrap();
             let matrix = ParityMatrix::Backblaze.build(k, m).unwrap();
             for (row, parity) in encoder.flatten((0..k).map(Symbol::new)).iter().enumerate() {
-                let factors = parity.terms.iter().map(|term| term.factor.into()).collect_vec();
-                assert_eq!(factors, matrix.row(row), "row {row} of {k}+{m}");
+                let factors = parity.terms.iter().map(|term| Element::from(term.factor));
+                assert_eq!(factors.collect_vec(), matrix.row(row), "row {row} of {k}+{m}");
             }
         }
     }
