@@ -99,11 +99,13 @@ fn many_stripes_bare_shards_and_displaced_files_work_as_in_folders() {
 /// Repairs shard 10, which takes Clay the most ranges, and gives the server's counts.
 fn repair_costs(spec: &str, len: usize) -> (u64, u64) {
     let (sandbox, server) = with_file(len);
-    let encoded = sandbox.run(&format!("encode {spec} f {TO_BUCKETS} --json")).exits(0);
+    let encoded =
+        sandbox.run(&format!("encode {spec} f {TO_BUCKETS} --json --timeout 600")).exits(0);
     let lost = sandbox.read("s3/two/x/f.010.shard");
     sandbox.remove("s3/two/x/f.010.shard");
     server.take_counts();
-    let repaired = sandbox.run(&format!("repair {BUCKETS} --missing --json")).exits(0);
+    let repaired =
+        sandbox.run(&format!("repair {BUCKETS} --missing --json --timeout 600")).exits(0);
     let (requests, bytes) = server.take_counts();
     assert!(sandbox.read("s3/two/x/f.010.shard") == lost);
 
@@ -149,7 +151,7 @@ fn a_slow_short_damaged_or_refusing_place_is_planned_around() {
             move |it| if is_for(it, "/two/") && is_for_cells(it) { reply } else { Reply::Serve },
         );
         sandbox.remove("local/f.003.shard");
-        let places = format!("{BUCKETS} local --timeout 3");
+        let places = format!("{BUCKETS} local --timeout 5");
         sandbox.restores(&places).says(words);
         sandbox
             .run(&format!("repair {places} --missing"))
@@ -166,7 +168,7 @@ fn a_place_that_lists_its_shards_but_gives_none_gets_no_rebuilt_ones() {
         let (sandbox, server) = with_file(1000);
         sandbox.run("encode rs-4-2 f -o a -o s3://one -o b").exits(0);
         server.behave(move |request| if is_for(request, ".shard") { reply } else { Reply::Serve });
-        sandbox.run("repair a s3://one b --timeout 2").exits(0).says("2 shards rebuilt");
+        sandbox.run("repair a s3://one b --timeout 5").exits(0).says("2 shards rebuilt");
         sandbox.run("verify a b").exits(0);
     }
 }

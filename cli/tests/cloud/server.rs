@@ -134,20 +134,23 @@ impl Shared {
         }
         let is_download = request.method() == Method::GET && request.uri().query().is_none();
         let mut response = self.service.call(request.map(Body::from)).await.unwrap();
-        if is_download {
+        if !is_download || !response.status().is_success() {
+            return Ok(response);
+        }
+        if let Reply::Halve | Reply::Garble = reply {
             let mut bytes = Vec::new();
             while let Some(piece) = response.body_mut().try_next().await.unwrap() {
                 bytes.extend_from_slice(&piece);
             }
             match reply {
                 Reply::Halve => bytes.truncate(bytes.len() / 2),
-                Reply::Garble => bytes[0] ^= 1,
-                _ => {}
+                _ => bytes[0] ^= 1,
             }
-            self.object_bytes.fetch_add(bytes.len() as u64, SeqCst);
             response.headers_mut().insert(CONTENT_LENGTH, bytes.len().into());
             *response.body_mut() = bytes.into();
         }
+        let len = response.headers()[CONTENT_LENGTH].to_str().unwrap();
+        self.object_bytes.fetch_add(len.parse().unwrap(), SeqCst);
         Ok(response)
     }
 }
