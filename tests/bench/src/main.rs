@@ -8,6 +8,7 @@ compile_error!("the benchmark runs on x86-64 Linux only");
 mod build_cost;
 mod check;
 mod codes;
+mod files;
 mod options;
 mod peers;
 mod race;
@@ -18,7 +19,7 @@ mod target;
 
 use anyhow::{Context, Result, ensure};
 
-use options::{Options, USAGE};
+use options::{Options, Suite, USAGE};
 use report::Report;
 
 fn main() -> Result<()> {
@@ -28,7 +29,11 @@ fn main() -> Result<()> {
         return Ok(());
     }
 
-    let mut rows = if options.build_cost { build_cost::rows() } else { rows::all(options.rounds) };
+    let mut rows = match options.suite {
+        Suite::Speed => rows::all(options.rounds),
+        Suite::BuildCost => build_cost::rows(),
+        Suite::Files => files::rows(options.rounds),
+    };
     rows.retain(|row| options.selects(&row.name));
     ensure!(!rows.is_empty(), "no row's name contains a filter; --list prints the names");
     if options.list {

@@ -6,10 +6,10 @@ use anyhow::{Result, ensure};
 use lexopt::prelude::*;
 
 pub const USAGE: &str = "\
-Usage: shardkiln-bench [build-cost] [OPTIONS] [FILTER]...
+Usage: shardkiln-bench [build-cost | files] [OPTIONS] [FILTER]...
 
 Measures the rows whose names contain any FILTER, or all of them. With `build-cost`, the
-rows are clean builds instead.
+rows are clean builds instead, and with `files` they are runs of the command on large files.
 
   --list         print the rows' names and measure nothing
   --rounds N     take the median of N rounds (default and least: 7)
@@ -19,10 +19,16 @@ rows are clean builds instead.
 
 const LEAST_ROUNDS: usize = 7;
 
+pub enum Suite {
+    Speed,
+    BuildCost,
+    Files,
+}
+
 pub struct Options {
     pub help: bool,
     pub list: bool,
-    pub build_cost: bool,
+    pub suite: Suite,
     pub rounds: usize,
     pub json: PathBuf,
     pub svg: Option<PathBuf>,
@@ -36,7 +42,7 @@ impl Options {
         let mut options = Self {
             help: false,
             list: false,
-            build_cost: false,
+            suite: Suite::Speed,
             rounds: LEAST_ROUNDS,
             json: PathBuf::new(),
             svg: None,
@@ -50,13 +56,18 @@ impl Options {
                 Long("rounds") => options.rounds = parser.value()?.parse()?,
                 Long("json") => json = Some(parser.value()?.into()),
                 Long("svg") => options.svg = Some(parser.value()?.into()),
-                Value(word) if word == "build-cost" => options.build_cost = true,
+                Value(word) if word == "build-cost" => options.suite = Suite::BuildCost,
+                Value(word) if word == "files" => options.suite = Suite::Files,
                 Value(filter) => options.filters.push(filter.string()?),
                 _ => return Err(argument.unexpected().into()),
             }
         }
         ensure!(options.rounds >= LEAST_ROUNDS, "--rounds must be at least {LEAST_ROUNDS}");
-        let default_name = if options.build_cost { "build-cost.json" } else { "speed.json" };
+        let default_name = match options.suite {
+            Suite::Speed => "speed.json",
+            Suite::BuildCost => "build-cost.json",
+            Suite::Files => "files.json",
+        };
         options.json = json.unwrap_or_else(|| target.join(default_name));
         Ok(options)
     }
