@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use shardkiln_codegen::__private::nearest;
 use shardkiln_codegen::Code;
 use shardkiln_runtime::Codec;
 
@@ -14,8 +15,13 @@ pub fn find(path_or_name: impl AsRef<Path>) -> Result<Code, Failure> {
         return Ok(Code::parse(spec.name, spec.text)?);
     }
     if path.try_exists().is_ok_and(|exists| !exists) {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let names = shardkiln_specs::ALL.iter().map(|spec| spec.name);
+        let guess = nearest(name.trim_end_matches(".ron"), names)
+            .map_or(String::new(), |name| format!("did you mean `{name}`? "));
         return Err(Failure::usage(format!(
-            "{path:?} is neither a spec file nor in the catalogue\n  = help: `shardkiln list` shows the catalogue"
+            "{path:?} is neither a spec file nor in the catalogue\n  \
+             = help: {guess}`shardkiln list` shows the catalogue"
         )));
     }
     Ok(Code::read(path)?)
