@@ -8,7 +8,7 @@ macro_rules! pages {
 }
 
 pages! {
-    // readme: "README.md",
+    readme: "README.md",
     compatibility: "docs/compatibility.md",
     rust_api: "docs/rust-api.md",
 }
