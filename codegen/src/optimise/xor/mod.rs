@@ -6,14 +6,15 @@
 //!
 //! The result depends on the arguments alone: chance is seeded, and effort is counted in steps.
 
+mod budget;
 mod circuit;
-mod effort;
 mod network;
 mod pairing;
 mod search;
 
+use crate::random::Random;
+use budget::Budget;
 pub(crate) use circuit::{Circuit, Signal};
-use effort::{Budget, Random};
 
 /// Well under a second of work in an unoptimised build script.
 pub(crate) const DEFAULT_STEPS: u64 = 60_000_000;

@@ -7,7 +7,7 @@
 //! indexing a `Vec` or stepping an iterator then costs several calls.
 
 use super::circuit::{Circuit, Signal};
-use super::effort::Random;
+use crate::random::Random;
 
 /// A node's slot, which is reused once the node is gone. The inputs keep the first slots.
 #[derive(Clone, Copy)]

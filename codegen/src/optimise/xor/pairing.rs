@@ -8,8 +8,9 @@
 
 use std::collections::{BTreeMap, BinaryHeap};
 
+use super::budget::Budget;
 use super::circuit::{Circuit, Signal};
-use super::effort::{Budget, Random};
+use crate::random::Random;
 
 /// Pairing takes about this many steps for every two ones that share a row.
 const STEPS_PER_PAIR: u64 = 24;

@@ -9,9 +9,10 @@
 //! same moves rearrange how a signal fans out, which gains more than any amount of walking on one
 //! side alone.
 
+use super::budget::Budget;
 use super::circuit::Circuit;
-use super::effort::{Budget, Random};
 use super::network::{Network, NodeId};
+use crate::random::Random;
 
 /// The length of a walk, in steps for each signal.
 const WALK_STEPS: u64 = 400;
