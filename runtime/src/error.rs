@@ -24,6 +24,14 @@ pub enum Error {
         /// Its length.
         found: usize,
     },
+    /// The buffer for a stripe's data does not match its shards in length.
+    #[non_exhaustive]
+    DataLength {
+        /// The length that the shards imply.
+        expected: usize,
+        /// Its length.
+        found: usize,
+    },
     /// A length does not divide into the code's slices.
     #[non_exhaustive]
     Granule {
@@ -55,6 +63,12 @@ pub enum Error {
         sub_chunk: usize,
         /// How many sub-chunks a shard has.
         sub_chunks: usize,
+    },
+    /// A range of sub-chunks ends before it starts.
+    #[non_exhaustive]
+    ReversedRange {
+        /// The shard that it was given for.
+        shard: usize,
     },
     /// A list names a shard twice.
     #[non_exhaustive]
@@ -93,6 +107,9 @@ impl fmt::Display for Error {
             Self::BufferLength { shard, expected, found } => {
                 write!(f, "the buffer of shard {shard} has {found} bytes, but needs {expected}")
             }
+            Self::DataLength { expected, found } => {
+                write!(f, "the buffer for the data has {found} bytes, but needs {expected}")
+            }
             Self::Granule { len, granule } => {
                 write!(f, "a length of {len} bytes is not a multiple of {granule}")
             }
@@ -106,6 +123,9 @@ impl fmt::Display for Error {
                 f,
                 "sub-chunk {sub_chunk} is out of range: there are {sub_chunks}, counted from 0"
             ),
+            Self::ReversedRange { shard } => {
+                write!(f, "a range of shard {shard}'s sub-chunks ends before it starts")
+            }
             Self::RepeatedShard { shard } => write!(f, "shard {shard} is listed twice"),
             Self::NotAHelper { shard } => write!(f, "the plan reads nothing from shard {shard}"),
             Self::NoDataShards => f.write_str(

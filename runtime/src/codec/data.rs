@@ -40,15 +40,18 @@ impl Codec {
     /// `data` must be [`data_len`](Self::data_len) bytes long.
     pub fn decode(&self, shards: &[Option<&[u8]>], data: &mut [u8]) -> Result<(), Error> {
         expect_count(self.shards(), shards.len())?;
-        let slice_len = slice_len(data.len(), self.graph().data.len())?;
+        let shard_len = shards.iter().flatten().next().ok_or(Error::TooMuchLost)?.len();
+        let slice_len = slice_len(shard_len, self.granule())?;
         let mut loss = Loss::default().wanting_data();
         for (shard, bytes) in shards.iter().enumerate() {
             match bytes {
-                Some(bytes) => {
-                    expect_len(shard, slice_len.saturating_mul(self.granule()), bytes.len())?
-                }
+                Some(bytes) => expect_len(shard, shard_len, bytes.len())?,
                 None => loss.add_shard(shard),
             }
+        }
+        let expected = self.data_len(shard_len)?;
+        if data.len() != expected {
+            return Err(Error::DataLength { expected, found: data.len() });
         }
         let layout = &self.state().data;
         self.plan(&loss)?.run_into(shards, layout, data, slice_len)?;

@@ -104,6 +104,10 @@ impl Selection {
         if let Some(shard) = self.rejected {
             return Err(Error::RepeatedShard { shard });
         }
+        // Taking it as empty would treat damaged bytes as sound.
+        if let Some(&(shard, _)) = self.sub_chunks.iter().find(|(_, it)| it.start > it.end) {
+            return Err(Error::ReversedRange { shard });
+        }
         let mut selected = vec![false; graph.stored()];
         for (shard, symbols) in selected.chunks_mut(graph.granule()).enumerate() {
             symbols.fill(self.shards.contains(Shard::new(shard)));

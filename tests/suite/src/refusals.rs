@@ -149,8 +149,8 @@ fn bad_calls_to_decode() {
     let (shard, short) = (Some(&[1; LEN][..]), Some(&[1; 8][..]));
     let calls: [(&[_], usize, &str); 6] = [
         (&[shard; 5], 320, "expected 6 buffers, found 5"),
-        (&[shard; 6], 319, "a length of 319 bytes is not a multiple of 32"),
-        (&[shard; 6], 288, "the buffer of shard 0 has 80 bytes, but needs 72"),
+        (&[shard; 6], 319, "the buffer for the data has 319 bytes, but needs 320"),
+        (&[shard; 6], 288, "the buffer for the data has 288 bytes, but needs 320"),
         (
             &[shard, shard, shard, shard, None, short],
             320,
@@ -162,6 +162,13 @@ fn bad_calls_to_decode() {
     for (shards, data_len, message) in calls {
         refused(&[data_len], message, |codec, data| codec.decode(shards, data[0]));
     }
+}
+
+#[test]
+fn a_reversed_range_is_not_taken_as_no_loss() {
+    let loss = Loss::default().and_sub_chunks(1, std::ops::Range { start: 5, end: 2 });
+    let message = "a range of shard 1's sub-chunks ends before it starts";
+    refused(&STRIPE, message, |codec, shards| codec.plan(&loss)?.run_in_place(shards));
 }
 
 #[test]
