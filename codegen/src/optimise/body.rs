@@ -175,11 +175,11 @@ impl Cost {
     /// An estimate of its time, in XORs, for choosing between alternatives.
     pub(super) fn time(self) -> usize {
         let work = self.xors + 3 * self.multiplications + 2 * (self.loads + self.stores);
-        // With 32 registers, up to 8 values run four vectors wide and up to 16 two wide.
+        // With 32 registers, up to 8 values run four vectors wide and up to 20 two wide.
         let tenths = match self.live {
             ..=8 => 10,
-            9..=16 => 14,
-            _ => 16,
+            9..=20 => 12,
+            _ => 15,
         };
         work * tenths / 10 + 2 * self.live.saturating_sub(30)
     }

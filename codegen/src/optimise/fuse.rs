@@ -15,7 +15,8 @@ use shardkiln_runtime::__private::{Derivation, Equation, Symbol};
 /// The most that one body may weigh. Compile time grows faster than weight beyond this.
 pub(super) const MAX_WEIGHT: usize = 1500;
 
-/// Groups are joined only if they then have at most this many inputs and outputs.
+/// Groups are joined if they then have at most this many inputs and outputs, or if that halves
+/// their loads and stores.
 const MAX_OPERANDS: usize = 32;
 
 /// An equation this short is worth moving to its reader even if its inputs are then loaded twice.
@@ -37,7 +38,7 @@ pub(super) fn fuse(derivation: Derivation) -> Vec<Group> {
     // Folds constants through zero shards, where a symbol is a mere multiple of another.
     let derivation = derivation.inline(|terms, _| terms.len() <= 1);
     let mut flow = Flow::new(&derivation);
-    if flow.fits(&(0..flow.equations.len()).collect_vec()) {
+    if flow.fits(&(0..flow.equations.len()).collect_vec(), MAX_OPERANDS) {
         flow.home.fill(0);
     } else {
         flow.move_to_readers(&derivation);
@@ -129,7 +130,9 @@ impl<'a> Flow<'a> {
         }
         let component = components.into_labeling();
         for members in self.members_by(|home| component[home]).into_values() {
-            if self.fits(&members) {
+            let groups = members.iter().copied().into_group_map_by(|&at| self.home[at]);
+            let apart: usize = groups.values().map(|group| self.operands(group)).sum();
+            if self.fits(&members, MAX_OPERANDS.max(apart / 2)) {
                 let first = members.iter().map(|&at| self.home[at]).min().unwrap_or(0);
                 members.into_iter().for_each(|at| self.home[at] = first);
             }
@@ -146,7 +149,7 @@ impl<'a> Flow<'a> {
             let joined =
                 [&groups[&target][..], &members[..]].concat().into_iter().sorted().collect_vec();
             if members.iter().all(|&at| self.equations[at].terms.len() <= SHORT)
-                && self.fits(&joined)
+                && self.fits(&joined, MAX_OPERANDS)
             {
                 members.into_iter().for_each(|at| self.home[at] = target);
                 groups.insert(target, joined);
@@ -164,12 +167,15 @@ impl<'a> Flow<'a> {
         members
     }
 
-    /// Whether some equations, given ascending, would make a good stage.
-    fn fits(&self, members: &[usize]) -> bool {
+    /// Whether some equations, given ascending, would make one body with few enough operands.
+    fn fits(&self, members: &[usize], most_operands: usize) -> bool {
+        members.iter().map(|&at| weight(self.equations[at])).sum::<usize>() <= MAX_WEIGHT
+            && self.operands(members) <= most_operands
+    }
+
+    /// The inputs and outputs that some equations, given ascending, would have as one stage.
+    fn operands(&self, members: &[usize]) -> usize {
         let equations = || members.iter().map(|&at| self.equations[at]);
-        if equations().map(weight).sum::<usize>() > MAX_WEIGHT {
-            return false;
-        }
         let read = equations().flat_map(|equation| &equation.terms).map(|term| term.symbol);
         let symbols =
             read.chain(equations().map(|equation| equation.symbol)).sorted().dedup().count();
@@ -177,6 +183,6 @@ impl<'a> Flow<'a> {
         let internal = members
             .iter()
             .filter(|&&at| !self.is_wanted[at] && self.readers[at].iter().all(is_inside));
-        symbols - internal.count() <= MAX_OPERANDS
+        symbols - internal.count()
     }
 }

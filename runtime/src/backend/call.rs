@@ -57,23 +57,7 @@ pub(crate) struct Call<'a> {
     pub(crate) ahead: &'a [*mut u8],
 }
 
-impl<'a> Call<'a> {
-    /// A call with no factors, alignment, streaming or prefetching.
-    #[inline]
-    pub(crate) fn plain(inputs: &'a [*mut u8], outputs: &'a [*mut u8], len: usize) -> Self {
-        let streamed = OutputSet::NONE;
-        Self {
-            inputs,
-            outputs,
-            factors: &[],
-            bit_matrices: &[],
-            len,
-            skew: 0,
-            streamed,
-            ahead: &[],
-        }
-    }
-
+impl Call<'_> {
     /// # Safety
     /// The call has more than `index` factors.
     #[inline(always)]

@@ -39,7 +39,7 @@ impl<S: Step> Loop for Sweep<S> {
         unsafe {
             if const { 4 * S::LIVE <= V::ROOM } {
                 sweep::<S, V, 4>(*call)
-            } else if const { 2 * S::LIVE <= V::ROOM } {
+            } else if const { 2 * S::LIVE <= V::ROOM + V::ROOM / 4 } {
                 sweep::<S, V, 2>(*call)
             } else {
                 sweep::<S, V, 1>(*call)

@@ -91,7 +91,7 @@ backend! {
 }
 
 backend! {
-    Avx2Gfni(__m256i), "avx2,gfni", room: 16,
+    Avx2Gfni(__m256i), "avx2,gfni", room: 12,
     class: ymm_reg, stream: _mm256_stream_si256,
     zero: _mm256_setzero_si256, xor: _mm256_xor_si256, xor3: xor3_256, mul: affine_256
 }
@@ -103,7 +103,7 @@ backend! {
 }
 
 backend! {
-    Avx2(__m256i), "avx2", room: 16,
+    Avx2(__m256i), "avx2", room: 8,
     class: ymm_reg, stream: _mm256_stream_si256,
     zero: _mm256_setzero_si256, xor: _mm256_xor_si256, xor3: xor3_256, mul: shuffle_256
 }

@@ -3,19 +3,25 @@
 //! The plain method runs each stage over whole slices. Here all stages run on one *strip* of
 //! every slice before any moves on, which bounds scratch memory and keeps values in cache between
 //! stages. Large work streams its results past the cache, and the largest also prefetches.
+//!
+//! Outputs that are aligned unlike each other are not streamed. Passing them through a buffer to
+//! realign them measured slower than ordinary stores.
 
 use core::ops::Range;
 
 use super::program::{LinkedStage, Program};
-use super::stream::{run_streaming, to_line};
 use super::workspace::{Region, RegionId, Workspace};
 use crate::backend::{Engine, LINE, OutputSet};
 
 /// The most scratch to use, unless a program has so many temporaries that one line of each is more.
 const SCRATCH_BYTES: usize = 512 << 10;
 
-/// The longest strip of a program with several stages.
-const MAX_STRIP: usize = 4 << 10;
+/// The strip of a program with several stages. A shorter one ends before the hardware has begun
+/// to prefetch it.
+const STRIP: usize = 4 << 10;
+
+/// Out of memory, strips grow up to fourfold while one of every operand still fits in this.
+const SHARED_CACHE_BYTES: usize = 16 << 20;
 
 /// Where a call's bytes are likely to be, going by how many it touches.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,15 +37,12 @@ impl Reach {
     #[inline]
     fn of(bytes: usize) -> Self {
         match bytes >> 20 {
-            ..4 => Self::Near,
-            4..24 => Self::SharedCache,
+            ..8 => Self::Near,
+            8..24 => Self::SharedCache,
             _ => Self::Memory,
         }
     }
 }
-
-/// So few operands fit in one set of the first-level cache, where unaligned stores are cheap.
-const FEW_OPERANDS: usize = 9;
 
 /// Below this, aligning a sweep saves less than its extra step costs.
 const MIN_ALIGNED_LEN: usize = 16 * LINE;
@@ -72,8 +75,8 @@ pub(crate) unsafe fn execute(
     if extent.bytes.is_empty() {
         return;
     }
-    if workspace.addresses.len() < 2 * program.widest {
-        workspace.addresses.resize(2 * program.widest, core::ptr::null_mut());
+    if workspace.addresses.len() < program.widest {
+        workspace.addresses.resize(program.widest, core::ptr::null_mut());
     }
     let reach = Reach::of(extent.slice_len.saturating_mul(program.externals));
     // SAFETY: the caller vouches for the regions, and the fence follows.
@@ -100,7 +103,11 @@ unsafe fn run_strips(
     reach: Reach,
 ) {
     let Some(first) = program.stages.first() else { return };
-    let strip = (SCRATCH_BYTES / program.temporaries.max(1) / LINE * LINE).clamp(LINE, MAX_STRIP);
+    let longest = match reach {
+        Reach::Memory => (SHARED_CACHE_BYTES / program.externals / STRIP).clamp(1, 4) * STRIP,
+        Reach::Near | Reach::SharedCache => STRIP,
+    };
+    let strip = (SCRATCH_BYTES / program.temporaries.max(1) / LINE * LINE).clamp(LINE, longest);
     // The last strip takes any remainder under a line. The extra line also spreads the
     // temporaries over the cache's sets.
     let stride = strip.min(end - start).next_multiple_of(LINE) + LINE;
@@ -133,23 +140,39 @@ unsafe fn run_strips(
 unsafe fn run_stage(
     stage: &LinkedStage,
     engine: Engine,
-    Workspace { regions, addresses, staging, .. }: &mut Workspace,
+    Workspace { regions, addresses, .. }: &mut Workspace,
     strip: Range<usize>,
     reach: Reach,
 ) {
     let used =
         if reach == Reach::Memory { stage.operands.len() } else { stage.inputs + stage.outputs };
-    for (address, operand) in addresses[..used].iter_mut().zip(&stage.operands) {
+    let addresses = &mut addresses[..used];
+    for (address, operand) in addresses.iter_mut().zip(&stage.operands) {
         *address = operand.address(regions, strip.start);
     }
-    // SAFETY: those are the operands' addresses, and no later stage reads a final output.
-    unsafe {
-        if reach != Reach::Near {
-            let is_worth_staging = reach == Reach::Memory || used > FEW_OPERANDS;
-            let staging = is_worth_staging.then_some(staging);
-            return run_streaming(stage, engine, &mut addresses[..2 * used], strip.len(), staging);
-        }
-        let skew = if strip.len() < MIN_ALIGNED_LEN { 0 } else { to_line(addresses[0]) };
-        stage.run(engine, &addresses[..used], strip.len(), skew, OutputSet::NONE);
-    }
+    let (skew, streamed) = match reach {
+        _ if strip.len() < MIN_ALIGNED_LEN => (0, OutputSet::NONE),
+        Reach::Near => (to_line(addresses[0]), OutputSet::NONE),
+        Reach::SharedCache | Reach::Memory => match common_skew(stage, addresses) {
+            Some(skew) => (skew, stage.finals),
+            None => (to_line(addresses[0]), OutputSet::NONE),
+        },
+    };
+    // SAFETY: those are the operands' addresses, and streamed outputs are aligned at `skew`. No
+    // later stage reads them.
+    unsafe { stage.run(engine, addresses, strip.len(), skew, streamed) }
+}
+
+/// The offset at which all of a stage's final outputs start a cache line, if they agree on one.
+fn common_skew(stage: &LinkedStage, addresses: &[*mut u8]) -> Option<usize> {
+    let outputs = addresses[stage.inputs..][..stage.outputs].iter().enumerate();
+    let finals = outputs.filter(|&(output, _)| stage.finals.contains(output));
+    let mut skews = finals.map(|(_, &address)| to_line(address));
+    skews.next().filter(|&first| skews.all(|skew| skew == first))
+}
+
+/// How far an address is from the start of the next cache line.
+#[inline]
+fn to_line(address: *mut u8) -> usize {
+    address.addr().wrapping_neg() % LINE
 }

@@ -4,7 +4,6 @@ mod compare;
 mod execute;
 mod program;
 mod schedule;
-mod stream;
 mod tiling;
 mod update;
 mod workspace;

@@ -84,8 +84,6 @@ pub(crate) struct Workspace {
     pub(super) addresses: Vec<*mut u8>,
     /// One strip of each live temporary.
     pub(super) scratch: Vec<u8>,
-    /// A chunk of each output that is on its way past the cache.
-    pub(super) staging: Vec<u8>,
     /// One strip of each output, when outputs are compared and not kept.
     pub(super) outputs: Vec<u8>,
 }

@@ -60,17 +60,17 @@ fn check_large(name: &str, slice_len: usize) {
 
 #[test]
 fn large_reed_solomon_stripes() {
-    check_large("rs-4-2", (1 << 20) + 77);
+    check_large("rs-4-2", (7 << 18) + 77);
 }
 
 #[test]
-fn large_clay_stripes_of_one_stage() {
-    check_large("clay-4-2", (160 << 10) + 13);
+fn large_clay_stripes_with_no_temporaries() {
+    check_large("clay-4-2", (300 << 10) + 13);
 }
 
 #[test]
-fn large_clay_stripes_of_many_stages() {
-    check_large("clay-8-4", (18 << 10) + 45);
+fn large_clay_stripes_that_prefetch() {
+    check_large("clay-8-4", (35 << 10) + 45);
 }
 
 #[test]
