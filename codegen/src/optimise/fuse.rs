@@ -3,7 +3,7 @@
 //! In a Clay encoder this pulls each uncoupling into the one plane that reads it, and each
 //! coupling of parity into the later of its two planes. Uncoupled data is never written out.
 //!
-//! Fusing further, to all four planes whose parities are coupled, measured a third as fast on
+//! Fusing further, to all four planes whose parities are coupled, is much slower on
 //! large shards: the processor cannot follow 90 streams of memory at once.
 
 use std::collections::BTreeMap;
