@@ -1,8 +1,8 @@
 //! Keeps a file as shards in folders and object stores. It prints nothing.
 //!
-//! [`encode`] deals a file's shards over some [`Place`]s. [`survey`] finds them again by their
+//! `encode` deals a file's shards over some [`Place`]s. `survey` finds them again by their
 //! headers, and [`survey_raw`] finds bare ones by their names. Either gives a [`Set`], which
-//! [`decode`], [`verify`] and [`repair`] work on, and which remembers the damage that they meet.
+//! `decode`, `verify` and `repair` work on, and which remembers the damage that they meet.
 //!
 //! All the work is done a strip at a time: a few MiB of the file, coded as a stripe of its own.
 //! `format::layout` says where a strip's bytes lie, and `gather` gets them back from whatever
