@@ -18,7 +18,7 @@ pub trait Body: Sized {
     /// The most values that it holds at once, or more to keep it from running wide.
     const LIVE: usize;
 
-    /// The code. Implementations are `#[inline(always)]`.
+    /// The code, which stores each output once. Implementations are `#[inline(always)]`.
     fn run<V: Vector>(io: &Io<'_, V, Self>);
 }
 
@@ -28,7 +28,8 @@ pub trait Body: Sized {
 pub struct Io<'a, V, B> {
     call: Call<'a>,
     at: usize,
-    types: PhantomData<(V, B)>,
+    /// Invariant, since a supertype of `B` could be another body with more operands.
+    types: PhantomData<*mut (V, B)>,
 }
 
 impl<V: Vector, B: Body> Io<'_, V, B> {
