@@ -1,6 +1,6 @@
 //! A plan bound to its buffers, which threads can share out.
 
-use core::marker::PhantomData;
+use core::{fmt, marker::PhantomData};
 
 use crate::backend::{Engine, LINE};
 use crate::run::{Extent, Program, Regions, Workspace, execute};
@@ -8,8 +8,8 @@ use crate::run::{Extent, Program, Regions, Workspace, execute};
 /// A [`Plan`](crate::Plan) bound to its buffers and not yet run.
 ///
 /// Every byte position within a slice is coded apart from the others, so a job can be
-/// [`split`](Self::split) by byte range and its parts run on different threads.
-#[derive(Debug)]
+/// [`split`](Self::split) by byte range and its parts run on different threads. Unlike
+/// running a plan directly, making a job or a part of one allocates a small table of addresses.
 #[must_use = "a job does nothing until it is run"]
 pub struct Job<'a> {
     program: &'a Program,
@@ -66,5 +66,11 @@ impl<'a> Job<'a> {
                 own.into_iter().for_each(Job::run);
             }),
         }
+    }
+}
+
+impl fmt::Debug for Job<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Job").field("bytes", &self.extent.bytes).finish_non_exhaustive()
     }
 }
