@@ -35,7 +35,7 @@ impl OutputSet {
 /// One stage's work on one strip.
 ///
 /// A call is *valid* for a kernel and an engine when:
-/// - it has the inputs, outputs and factors that the kernel takes;
+/// - it has the inputs, outputs and factors that the kernel takes, and a bit matrix for each factor;
 /// - each input is readable and each output writable for `len` bytes, and no output overlaps
 ///   another operand;
 /// - `len` is at least the engine's width, and `skew` is below [`LINE`];
@@ -59,7 +59,7 @@ pub(crate) struct Call<'a> {
 
 impl Call<'_> {
     /// # Safety
-    /// The call has more than `index` factors.
+    /// The call is valid and has more than `index` factors.
     #[inline(always)]
     pub(super) unsafe fn factor(&self, index: usize) -> Factor {
         // SAFETY: the caller bounds `index`, and the two tables are equally long.

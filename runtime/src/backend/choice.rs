@@ -10,7 +10,8 @@ use crate::sync::Once;
 ///
 /// Codecs use the best one that the processor has, unless the environment variable
 /// `SHARDKILN_BACKEND` names another or [`Codec::with_backend`](crate::Codec::with_backend) forces
-/// one. Names are as [`Display`](fmt::Display) prints them.
+/// one. Names are as [`Display`](fmt::Display) prints them. A codec reads the variable once, on its
+/// first use, and only with the `std` feature.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Backend {

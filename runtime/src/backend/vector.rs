@@ -23,8 +23,9 @@ impl Factor {
 ///
 /// # Safety
 ///
-/// Every method needs a processor that has the implementation's instructions. Implementations
-/// touch exactly `BYTES` bytes at the pointers they are given.
+/// An implementation is exactly `BYTES` bytes with no padding, any of whose values is valid, and
+/// touches just so many at the pointers it is given. Every unsafe method needs a processor that has
+/// the implementation's instructions.
 pub unsafe trait Vector: Copy {
     /// The width, a power of two.
     const BYTES: usize;

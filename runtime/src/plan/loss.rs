@@ -12,6 +12,9 @@ use crate::error::Error;
 /// Everything lost is wanted back, unless a `wanting` method narrows that. What is lost and not
 /// wanted, such as a shard on a machine that is merely down, is neither read nor written.
 ///
+/// The default is the loss of nothing. Ranges of sub-chunks may overlap, but it is an error to list
+/// a whole shard twice as lost, or twice as wanted.
+///
 /// ```
 /// # use shardkiln_runtime::Loss;
 /// // Shard 3 is gone, shard 7 is unreachable, and one sub-chunk of shard 0 is damaged.

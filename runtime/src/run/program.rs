@@ -49,7 +49,8 @@ impl LinkedStage {
     ///
     /// # Safety
     /// The addresses are those of its operands, valid for `len` bytes, in which the engine fits.
-    /// The streamed outputs are aligned at `skew`, and `Engine::fence` follows before they are used.
+    /// Distinct operands do not overlap if either is an output. The streamed outputs are aligned at
+    /// `skew`, which is below a line, and `Engine::fence` follows before they are used.
     #[inline(always)]
     pub(super) unsafe fn run(
         &self,
