@@ -20,6 +20,7 @@ use crate::report::Report;
 use crate::spec::{Layout, Source, Spec, static_name};
 use crate::survival::{self, Survival};
 use crate::verify::{self, Codeword, Promise, Rigour, Verified};
+use crate::workload;
 
 /// A code whose spec has been read and whose promise has been verified.
 ///
@@ -69,6 +70,10 @@ impl Code {
         let graph = blueprint
             .lower(spec.layout == Layout::BitSliced, promise.tolerance())
             .map_err(located)?;
+        let ruled = graph.rules.iter().map(|rule| rule.shard.index()).unique().count();
+        let repairs = listed + if blueprint.rules_are_promised { ruled } else { 0 };
+        // One solve encodes, and the rest verify.
+        workload::check(&graph, 1 + promise.solves(&graph) + repairs as u128).map_err(located)?;
         let solver = Arc::new(Solver::new(graph));
         let codeword = Codeword::new(&solver).map_err(located)?;
         let verified = promise.verify(&solver, Rigour::Build).map_err(located)?;

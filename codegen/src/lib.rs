@@ -34,6 +34,7 @@ mod report;
 mod spec;
 mod survival;
 mod verify;
+mod workload;
 
 pub use builder::{Builder, compile};
 pub use code::Code;

@@ -3,6 +3,7 @@
 use shardkiln_runtime::__private::{MAX_GRANULE, MAX_SHARDS};
 
 use crate::error::Problem;
+use crate::field::Field;
 
 /// The most sub-chunks in a stripe.
 pub(crate) const MAX_STORED_SYMBOLS: u128 = 1 << 16;
@@ -15,6 +16,15 @@ pub(crate) const MAX_COEFFICIENTS: u128 = 1 << 25;
 
 /// The most steps that reducing one check's lowered matrix may take.
 const MAX_ELIMINATION: u128 = 1 << 32;
+
+/// The most steps of elimination in all the solves that load a code.
+const MAX_LOADING: u128 = 1 << 36;
+
+/// The most comparisons of symbols to find which checks lie within which.
+const MAX_OVERLAP: u128 = 1 << 28;
+
+/// The most steps of arithmetic in one stage of a construction, before it is lowered.
+const MAX_CONSTRUCTION: u128 = 1 << 32;
 
 /// The most losses that a spec may list for kernels.
 pub(crate) const MAX_LISTED_LOSSES: usize = 4096;
@@ -41,6 +51,25 @@ pub(crate) fn check_canonical(bytes: usize) -> Result<(), Problem> {
     let cause =
         format!("written in full the spec has {bytes} bytes, and the limit is {MAX_SPEC_BYTES}");
     Err(Problem::new("code", cause, "use a smaller code"))
+}
+
+/// Refuses a code whose solves would take too long in all.
+pub(crate) fn check_loading(steps: u128) -> Result<(), Problem> {
+    let remedy = "use a smaller code, a narrower field, `layout: Bytes` or fewer listed `kernels`";
+    check(steps, MAX_LOADING, "code", "steps of elimination to load", remedy)
+}
+
+/// Refuses checks that overlap too much to be indexed.
+pub(crate) fn check_overlap(comparisons: u128) -> Result<(), Problem> {
+    let remedy = "merge checks that have the same symbols";
+    check(comparisons, MAX_OVERLAP, "code", "comparisons between overlapping checks", remedy)
+}
+
+/// Refuses a stage of a construction that needs too many multiplications in its field.
+pub(crate) fn check_construction(field: Field, multiplications: u128) -> Result<(), Problem> {
+    let steps = multiplications.saturating_mul(field.steps_to_multiply().into());
+    let remedy = "use fewer parities or a narrower field";
+    check(steps, MAX_CONSTRUCTION, "code", "steps in its construction", remedy)
 }
 
 /// Refuses a check that would take minutes to solve, given the size of its lowered matrix.

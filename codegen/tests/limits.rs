@@ -52,6 +52,30 @@ fn limits_are_named() {
 }
 
 #[test]
+fn slow_codes_are_refused_before_the_work() {
+    let (loading, construction) =
+        ("to load, and the limit is 68719476736", "steps in its construction");
+    let repeated = "(symbols: [At(0,0), At(1,0)], rows: [[1,1]]),".repeat(12_000);
+    let repeated = format!(
+        "Checks(shards: 2, sub_chunks: 1, data: FirstShards(1), promise: AnyShards(1),
+         checks: [{repeated}])"
+    );
+    let racks = "Hierarchical(k: 4, r1: 3, r2: 2, h1: 2, h2: 63, delta: 2)";
+    let listed = format!("[{}],", (0..40).join(",")).repeat(1000);
+    let listed = format!("(code: {racks}, kernels: Only([{listed}]))");
+    for (spec, limit) in [
+        ("Cascade(n: 9, k: 6, v: 7, sources: [2, 3])", loading),
+        (&listed, loading),
+        ("Local(k: 12, r: 6, h: 255, delta: 63, data_local: true)", construction),
+        ("Local(k: 300, r: 2, h: 300, delta: 1)", "limit is 4294967296"),
+        (&repeated, "overlapping checks, and the limit is 268435456"),
+    ] {
+        let message = refusal(spec);
+        assert!(message.contains(limit), "{message}");
+    }
+}
+
+#[test]
 fn deep_nesting_and_endless_tokens_are_refused() {
     let starts = ["", "(code: ", "Matrix(rows: ", "Clay(k: ", "Clay(k: 4, m: 2, d: ", "(other: "];
     for (start, unit) in

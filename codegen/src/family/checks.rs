@@ -5,7 +5,7 @@ use std::fmt;
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
-use shardkiln_runtime::__private::{Demand, Offer, RepairRule, Shard, Solver, Symbol};
+use shardkiln_runtime::__private::{Demand, Graph, Offer, RepairRule, Shard, Solver, Symbol};
 
 use super::stated::{self, StatedPromise};
 use super::{Description, Family, at_least};
@@ -253,6 +253,10 @@ impl Promise for WithRepairs {
 
     fn statement(&self) -> String {
         self.0.statement()
+    }
+
+    fn solves(&self, graph: &Graph) -> u128 {
+        self.0.solves(graph) + graph.rules.len() as u128
     }
 
     fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {

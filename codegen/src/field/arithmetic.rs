@@ -85,6 +85,11 @@ impl Field {
         (1 << self.bits) | LOW_TERMS[self.bits as usize - 1] as u128
     }
 
+    /// What a product costs: one look-up if the field has tables, and otherwise a step a bit.
+    pub(crate) const fn steps_to_multiply(self) -> u32 {
+        if self.bits <= MAX_TABLE_BITS { 1 } else { self.bits }
+    }
+
     /// The number of non-zero elements.
     pub(crate) const fn group_order(self) -> u64 {
         u64::MAX >> (u64::BITS - self.bits)

@@ -1,7 +1,7 @@
 //! The promise to survive the loss of any so many shards.
 
 use itertools::Itertools;
-use shardkiln_runtime::__private::Solver;
+use shardkiln_runtime::__private::{Graph, Solver};
 
 use super::minors::{Search, find_fatal_loss, is_cauchy};
 use super::{Method, Promise, Rigour, Verified, survives, symbols_of};
@@ -106,18 +106,21 @@ impl AnyShards {
         Problem::new("promise", cause, "use a smaller code or a proven construction")
     }
 
-    fn attempt(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
-        let graph = solver.graph();
-        let losses = binomial(graph.shards, self.count);
+    fn can_try_every_loss(&self, graph: &Graph, rigour: Rigour) -> bool {
         // A solve's work is about the number of coefficients in the graph.
         let size: usize =
             graph.checks.iter().map(|check| check.symbols.len() * graph.matrix(check).rows()).sum();
-        let work = losses.saturating_mul(size as u128);
-        let is_affordable = match (rigour, &self.evidence) {
+        let work = binomial(graph.shards, self.count).saturating_mul(size as u128);
+        match (rigour, &self.evidence) {
             (Rigour::Exhaustive, _) => work <= 1 << 38,
             (Rigour::Build, Evidence::Nothing) => work <= 10_000_000,
             (Rigour::Build, _) => work <= 500_000,
-        };
+        }
+    }
+
+    fn attempt(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
+        let graph = solver.graph();
+        let losses = binomial(graph.shards, self.count);
         let mut rng = fastrand::Rng::with_seed(0);
         let sample = std::iter::repeat_with(|| {
             rng.choose_multiple(0..graph.shards, self.count).into_iter().sorted().collect()
@@ -126,7 +129,7 @@ impl AnyShards {
             Evidence::Parity { rows, width, is_the_code: true } => {
                 self.by_minors(rows, *width, losses, rigour)
             }
-            _ if is_affordable => {
+            _ if self.can_try_every_loss(graph, rigour) => {
                 // The small test goes first, since it finds a fatal loss far sooner.
                 if let Evidence::Parity { rows, width, .. } = &self.evidence {
                     self.by_minors(rows, *width, losses, rigour)?;
@@ -160,6 +163,18 @@ impl Promise for AnyShards {
 
     fn statement(&self) -> String {
         format!("the loss of any {} shard{}", self.count, if self.count == 1 { "" } else { "s" })
+    }
+
+    fn solves(&self, graph: &Graph) -> u128 {
+        match self.evidence {
+            Evidence::Parity { is_the_code: true, .. } => 0,
+            _ if self.can_try_every_loss(graph, Rigour::Build) => {
+                binomial(graph.shards, self.count)
+            }
+            Evidence::Parity { .. } => 1,
+            Evidence::Proof => SAMPLES as u128,
+            Evidence::Nothing => 0,
+        }
     }
 
     fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {

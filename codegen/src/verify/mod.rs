@@ -9,7 +9,7 @@ mod neighbourhoods;
 use std::fmt;
 
 use serde::Serialize;
-use shardkiln_runtime::__private::{Route, Shard, Solver, Symbol, route};
+use shardkiln_runtime::__private::{Graph, Route, Shard, Solver, Symbol, route};
 
 use crate::error::Problem;
 pub(crate) use any_shards::AnyShards;
@@ -25,6 +25,9 @@ pub(crate) trait Promise: fmt::Debug + Send + Sync {
 
     /// The promise in words, to follow "survives".
     fn statement(&self) -> String;
+
+    /// How many losses a build has the solver rebuild, at most, to verify it.
+    fn solves(&self, graph: &Graph) -> u128;
 
     /// Verifies it for the lowered code. A failure names a loss that defeats the code.
     fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem>;

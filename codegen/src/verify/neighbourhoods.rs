@@ -3,7 +3,7 @@
 use std::iter::repeat_with;
 
 use itertools::Itertools;
-use shardkiln_runtime::__private::Solver;
+use shardkiln_runtime::__private::{Graph, Solver};
 
 use super::{AnyShards, Method, Promise, Rigour, Verified, survives, symbols_of};
 use crate::error::Problem;
@@ -52,6 +52,17 @@ impl Neighbourhoods {
         self.vertices.iter().positions(|vertex| shared(vertex, letters) < self.t).collect()
     }
 
+    fn can_try_all(&self, rigour: Rigour) -> bool {
+        let count = binomial(self.n, self.k);
+        // These losses are solved jointly, which takes about the cube of the shards.
+        let work = count.saturating_mul((self.vertices.len() as u128).pow(3));
+        let budget = match rigour {
+            Rigour::Build => 20_000_000,
+            Rigour::Exhaustive => 1 << 42,
+        };
+        work <= budget || count <= SAMPLES as u128
+    }
+
     fn try_neighbourhood(&self, solver: &Solver, letters: &[usize]) -> Result<(), Problem> {
         let lost = self.outside(letters);
         if survives(solver, &symbols_of(solver, &lost)) {
@@ -79,16 +90,15 @@ impl Promise for Neighbourhoods {
         )
     }
 
+    fn solves(&self, graph: &Graph) -> u128 {
+        let all = self.can_try_all(Rigour::Build).then(|| binomial(self.n, self.k));
+        self.below_distance.solves(graph) + all.unwrap_or(SAMPLES as u128)
+    }
+
     fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
         let Verified { method, detail } = self.below_distance.verify(solver, rigour)?;
         let count = binomial(self.n, self.k);
-        // These losses are solved jointly, which takes about the cube of the shards.
-        let work = count.saturating_mul((self.vertices.len() as u128).pow(3));
-        let budget = match rigour {
-            Rigour::Build => 20_000_000,
-            Rigour::Exhaustive => 1 << 42,
-        };
-        if work <= budget || count <= SAMPLES as u128 {
+        if self.can_try_all(rigour) {
             let mut all = (0..self.n).combinations(self.k);
             all.try_for_each(|letters| self.try_neighbourhood(solver, &letters))?;
             let detail = format!("{detail}, and all {count} neighbourhoods");

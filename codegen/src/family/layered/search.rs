@@ -5,7 +5,7 @@
 //! of a matrix no wider than the outer code has checks, so it costs far less than a solve.
 
 use itertools::Itertools;
-use shardkiln_runtime::__private::Solver;
+use shardkiln_runtime::__private::{Graph, Solver};
 
 use super::design::{Layers, Shape, marks};
 use crate::error::Problem;
@@ -109,6 +109,10 @@ impl Promise for Searched {
 
     fn statement(&self) -> String {
         self.promise.statement()
+    }
+
+    fn solves(&self, graph: &Graph) -> u128 {
+        self.promise.solves(graph)
     }
 
     fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {

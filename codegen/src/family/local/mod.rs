@@ -178,6 +178,7 @@ fn build(
     let (field, room) = width::choose(&name, &rooms, field_bits, || Construction::advice(shape))?;
     // The widest loss is solved as one system.
     width::check_coefficients(field, shape.shards() * (shape.shards() - shape.k as u128))?;
+    limits::check_construction(field, shape.multiplications_to_cut())?;
     Ok((field, shape.nest(field, construction.equations(shape, field, room))))
 }
 

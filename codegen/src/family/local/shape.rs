@@ -75,6 +75,17 @@ impl Shape {
         self.racks() * self.rack().symbols()
     }
 
+    /// About how many multiplications it takes to eliminate the parity that is not stored.
+    pub(super) fn multiplications_to_cut(self) -> u128 {
+        let (Self { h1, h2, delta, .. }, rack) = (self, self.rack());
+        let of_parity = |position| match self.role(position) {
+            Role::Unstored { depth: 0 } => rack.size * (2 * delta + h2 + h1),
+            Role::Unstored { .. } => rack.symbols() * (2 * h2 + h1),
+            Role::Data | Role::Parity | Role::Zero => 0,
+        };
+        (0..self.positions()).map(|position| of_parity(position) as u128).sum()
+    }
+
     /// The index of a position among those of its rack that are not local parity, if it is one.
     pub(super) fn slot(self, position: usize) -> Option<usize> {
         let (size, in_rack) = (self.rack().size, position % self.rack().symbols());

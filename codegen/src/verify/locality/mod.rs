@@ -8,12 +8,12 @@ mod singular;
 use std::iter::repeat_with;
 
 use itertools::{Either, Itertools};
-use shardkiln_runtime::__private::{Solver, Symbol};
+use shardkiln_runtime::__private::{Graph, Solver, Symbol};
 
 use super::{Method, Promise, Rigour, Verified, survives};
 use crate::error::Problem;
 use crate::field::Field;
-use crate::limits::{binomial, figure};
+use crate::limits::{self, binomial, figure};
 pub(crate) use census::Census;
 use excess::{Column, Excess, Part, parts_within};
 pub(crate) use excess::{columns, for_each_choice, parts};
@@ -61,6 +61,10 @@ impl Promise for Locality {
         self.statement.clone()
     }
 
+    fn solves(&self, graph: &Graph) -> u128 {
+        ((1 << 21) / solve_work(graph)).clamp(1, SAMPLES)
+    }
+
     fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
         let mut rng = fastrand::Rng::with_seed(0);
         let sample = repeat_with(|| self.random_loss(&mut rng));
@@ -75,7 +79,7 @@ impl Promise for Locality {
                 );
                 return Err(Problem::new("construction", cause, &self.remedy));
             }
-            let count = ((1 << 21) / solve_work(solver)).clamp(1, SAMPLES) as usize;
+            let count = self.solves(solver.graph()) as usize;
             let detail =
                 format!("{} of the largest losses", self.by_solving(solver, sample.take(count))?);
             return Ok(Verified { method: Method::Sampled, detail });
@@ -101,6 +105,7 @@ impl Locality {
         if self.is_proven {
             return Ok(());
         }
+        limits::check_construction(self.field, self.nest.multiplications_to_encode(0))?;
         let is_parity = |symbol: &Symbol| data.binary_search(symbol).is_err();
         let outer = vec![Column::new(); self.nest.checks.cols()];
         if excess::left_open(self.field, &self.nest, &outer, &is_parity).is_empty() {
@@ -181,8 +186,7 @@ fn find_within(field: Field, nest: &Nest) -> Option<Vec<Symbol>> {
 }
 
 /// A solve's work is about the size of the whole check matrix.
-fn solve_work(solver: &Solver) -> u128 {
-    let graph = solver.graph();
+fn solve_work(graph: &Graph) -> u128 {
     graph.stored() as u128 * (graph.stored() - graph.data.len()) as u128
 }
 
@@ -246,7 +250,7 @@ impl Locality {
                 binomial(disks, m).saturating_mul(binomial((disks - m) * rows, nest.checks.rows()))
             }
         };
-        candidates.saturating_mul(solve_work(solver)) <= 1 << 35
+        candidates.saturating_mul(solve_work(solver.graph())) <= 1 << 35
     }
 
     fn random_loss(&self, rng: &mut fastrand::Rng) -> Vec<Symbol> {

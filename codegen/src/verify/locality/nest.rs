@@ -38,6 +38,13 @@ impl Nest {
         self.checks.rows() + self.inner.iter().map(Self::redundancy).sum::<usize>()
     }
 
+    /// About how many multiplications solve for its parity, under so many `outer` equations.
+    pub(super) fn multiplications_to_encode(&self, outer: usize) -> u128 {
+        let (own, height) = (self.checks.rows(), self.checks.rows() + outer);
+        let inner = self.inner.iter().map(|inner| inner.multiplications_to_encode(height));
+        (own as u128).pow(2) * height as u128 + inner.sum::<u128>()
+    }
+
     /// How many more symbols are lost than there are equations to give them, counting outwards.
     pub(super) fn shortfall(&self, lost: &[Symbol]) -> usize {
         let inner: usize = self.inner.iter().map(|inner| inner.shortfall(lost)).sum();
