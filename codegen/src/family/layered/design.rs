@@ -110,7 +110,7 @@ impl Layers {
             Design::AllSubsets => {
                 (shape.copies(binomial(n - 1, r - 1))?, (0..n).combinations(r).collect())
             }
-            Design::Steiner => copies_of(steiner::system(shape)?)?,
+            Design::Steiner => copies_of(steiner::system(shape.n, shape.d, shape.r)?)?,
             Design::Blocks(listed) => copies_of(validated(shape, listed)?)?,
         };
         let mut blocks: Vec<Vec<Shard>> = blocks

@@ -2,12 +2,11 @@
 
 use itertools::Itertools;
 
-use super::design::Shape;
 use crate::error::Problem;
 use crate::limits;
 
 /// The system's blocks, each ascending, in lexicographic order.
-pub(super) fn system(Shape { n, d, r, .. }: Shape) -> Result<Vec<Vec<usize>>, Problem> {
+pub(super) fn system(n: usize, d: usize, r: usize) -> Result<Vec<Vec<usize>>, Problem> {
     if d != n - 1 {
         let cause = format!("a Steiner system cannot spread a repair evenly over only {d} helpers");
         let remedy = format!("write `d: {}`, or use `design: AllSubsets`", n - 1);
@@ -66,7 +65,7 @@ mod tests {
         let triple_systems = (3..=361).filter(|n| matches!(n % 6, 1 | 3)).map(|n| (n, 3));
         for (n, r) in triple_systems.chain([(13, 4), (6, 2), (5, 5)]) {
             let mut shared = vec![vec![0; n]; n];
-            for block in system(Shape { n, k: n - 1, d: n - 1, r }).unwrap() {
+            for block in system(n, n - 1, r).unwrap() {
                 assert_eq!(block.len(), r);
                 block.iter().tuple_combinations().for_each(|(&a, &b)| shared[a][b] += 1);
             }
