@@ -1,8 +1,8 @@
 //! The one loop that every stage runs.
 //!
 //! The plain loop takes one vector of each operand at a time. But shards tend to lie a multiple of
-//! 4 KiB apart, where they compete for one set of the first-level cache; taking up to four
-//! neighbouring vectors together measured half as fast again, and shares each factor's load.
+//! 4 KiB apart, where they compete for one set of the first-level cache. Taking up to four
+//! neighbouring vectors together spreads them over as many sets, and shares each factor's load.
 //!
 //! A ragged start or end is covered by a whole vector that overlaps its neighbour, so no tail runs
 //! byte by byte. That is sound only because a step overwrites its outputs and never reads them.

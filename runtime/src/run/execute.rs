@@ -5,7 +5,7 @@
 //! stages. Large work streams its results past the cache, and the largest also prefetches.
 //!
 //! Outputs that are aligned unlike each other are not streamed. Passing them through a buffer to
-//! realign them measured slower than ordinary stores.
+//! realign them is slower than ordinary stores.
 
 use core::ops::Range;
 
