@@ -5,13 +5,10 @@
 //! counted.
 
 use itertools::Itertools;
-use shardkiln_runtime::__private::{Check, Graph};
+use shardkiln_runtime::__private::{Check, Graph, MAX_JOINT_CELLS};
 
 use crate::error::Problem;
 use crate::limits;
-
-/// The solver stacks no more cells than this into one system.
-const MAX_JOINT_CELLS: usize = 1 << 26;
 
 /// Refuses a graph that would take too long to index, or to solve so many times.
 pub(crate) fn check(graph: &Graph, solves: u128) -> Result<(), Problem> {

@@ -17,6 +17,7 @@ use alloc::vec::Vec;
 use crate::code::{Graph, Symbol};
 pub use derivation::{Derivation, Equation, Term};
 use incidence::Incidence;
+pub use peel::MAX_JOINT_CELLS;
 use peel::Peeler;
 
 /// Why the wanted symbols could not be derived.

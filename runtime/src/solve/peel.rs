@@ -11,9 +11,9 @@ use crate::code::{Graph, Symbol};
 use crate::matrix::Matrix;
 
 /// The largest joint system, in matrix cells.
-const MAX_CELLS: usize = 1 << 26;
+pub const MAX_JOINT_CELLS: usize = 1 << 26;
 
-/// A joint system was larger than [`MAX_CELLS`].
+/// A joint system was larger than [`MAX_JOINT_CELLS`].
 pub(super) struct Oversized;
 
 pub(super) struct Peeler<'a> {
@@ -135,7 +135,7 @@ impl<'a> Peeler<'a> {
         symbols.dedup();
         let mut within = self.incidence.within(self.graph, &symbols);
         let height = |id: &CheckId| self.graph.matrix(&self.graph.checks[id.index()]).rows();
-        let fits = |rows: usize| rows.saturating_mul(symbols.len()) <= MAX_CELLS;
+        let fits = |rows: usize| rows.saturating_mul(symbols.len()) <= MAX_JOINT_CELLS;
         if !fits(within.iter().map(height).sum()) {
             // Checks with no unknowns only serve to spare reads.
             within.retain(|&check| self.is_stuck(check));
