@@ -2,7 +2,7 @@ use std::io::Write;
 
 use shardkiln_codegen::__private::{Method, Verified};
 
-use super::SpecArgument;
+use super::spec::SpecArgument;
 use crate::failure::Failure;
 
 /// Verify that a code keeps its promise

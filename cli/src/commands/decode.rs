@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::files::{Common, FindingsTo, Outcome, Shards, with_set};
 use crate::failure::Failure;
-use crate::store::{self, Output, printable};
+use crate::store::{self, Context, Output, printable};
 
 /// Get a file back from enough of its shards
 #[derive(clap::Args)]
@@ -34,12 +34,15 @@ impl Decode {
         if is_piped && self.common.json {
             return Err(Failure::usage("the file and --json cannot both go to standard output"));
         }
-        if self.shards.raw && self.shards.length.is_none() {
+        // A wrong guess at the unit can pass every check, and give the bytes in the wrong order.
+        if self.shards.raw && (self.shards.length.is_none() || self.shards.unit.is_none()) {
             return Err(Failure::usage(
-                "bare shards do not record the file's length: give --length",
+                "bare shards do not record their sizes: give --length, and --unit (a shard's \
+                 length, if the file is one stripe)",
             ));
         }
-        with_set(out, &self.shards, &self.common, FindingsTo::Stderr, |context, set| {
+        let survey = |context: &Context| self.shards.survey(context, &[]);
+        with_set(out, survey, &self.common, FindingsTo::Stderr, |context, set| {
             let mut lines = Vec::new();
             if is_piped {
                 store::decode(context, set, Output::Stream(&mut io::stdout()))?;

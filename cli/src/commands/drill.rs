@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use itertools::Itertools;
 use shardkiln_runtime::{Codec, Error, Loss};
 
-use super::SpecArgument;
+use super::spec::SpecArgument;
 use crate::catalogue;
 use crate::failure::{Failure, Status};
 

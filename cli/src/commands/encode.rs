@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::ValueHint;
 
-use super::SpecArgument;
 use super::files::{Common, Watch, bytes, describe, places, spare_places};
+use super::spec::SpecArgument;
 use crate::failure::Failure;
 use crate::store::{self, EncodeOptions, Encoded, Input, counted, printable};
 

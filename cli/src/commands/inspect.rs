@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde::Serialize;
 use shardkiln_codegen::__private::{Basis, Report, Survival};
 
-use super::SpecArgument;
+use super::spec::SpecArgument;
 use crate::failure::Failure;
 
 /// Show a code's shape and costs

@@ -13,15 +13,13 @@ mod list;
 mod repair;
 mod schedule;
 mod search;
+mod spec;
 mod verify;
 
 use std::io::Write;
-use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
-use shardkiln_codegen::Code;
+use clap::{Parser, Subcommand};
 
-use crate::catalogue;
 use crate::failure::Failure;
 
 /// A compiler for erasure codes
@@ -73,16 +71,4 @@ commands! {
     Schedule(schedule::Schedule),
     Emit(emit::Emit),
     Completions(completions::Completions),
-}
-
-#[derive(Args)]
-struct SpecArgument {
-    /// A name from `shardkiln list`, or the path of a spec file
-    spec: PathBuf,
-}
-
-impl SpecArgument {
-    fn code(&self) -> Result<Code, Failure> {
-        catalogue::find(&self.spec)
-    }
 }

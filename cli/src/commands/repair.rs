@@ -29,15 +29,18 @@ pub struct Repair {
 }
 
 impl Repair {
-    pub fn run(mut self, out: &mut dyn Write) -> Result<(), Failure> {
+    pub fn run(self, out: &mut dyn Write) -> Result<(), Failure> {
         let options = RepairOptions { only_missing: self.missing, new_places: places(&self.to)? };
-        options.new_places.iter().try_for_each(Place::prepare)?;
-        // A new place may hold shards already, from an earlier repair.
-        self.shards.places.append(&mut self.to);
+        let survey = |context: &Context| {
+            options.new_places.iter().try_for_each(Place::prepare)?;
+            // A new place may hold shards already, from an earlier repair.
+            self.shards.survey(context, &options.new_places)
+        };
+        let is_spread = self.shards.places.len() + self.to.len() > 1;
         let mut spare = None;
-        with_set(out, &self.shards, &self.common, FindingsTo::Stdout, |context, set| {
+        with_set(out, survey, &self.common, FindingsTo::Stdout, |context, set| {
             let repaired = store::repair(context, set, &options)?;
-            spare = Some(repaired.places_to_spare).filter(|_| self.shards.places.len() > 1);
+            spare = Some(repaired.places_to_spare).filter(|_| is_spread);
             Ok(Outcome { lines: lines(context, set, &repaired), json: json(&repaired) })
         })?;
         match spare.map(|spare| spare_places(spare, false)) {

@@ -1,6 +1,6 @@
 use std::io::Write;
 
-use super::SpecArgument;
+use super::spec::SpecArgument;
 use crate::failure::Failure;
 
 /// Print a code's schedules: their costs and bodies

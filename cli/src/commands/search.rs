@@ -3,7 +3,7 @@ use std::io::Write;
 use indicatif::{ProgressBar, ProgressStyle};
 use shardkiln_codegen::__private::Search as Settings;
 
-use super::SpecArgument;
+use super::spec::SpecArgument;
 use crate::failure::Failure;
 
 /// Search for coefficients that put a local or hierarchical code in GF(2^8), and print its spec

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::files::{Common, FindingsTo, Outcome, Shards, with_set};
 use crate::failure::{Failure, Status};
-use crate::store::{self, Health, counted};
+use crate::store::{self, Context, Health, counted};
 
 /// Check every shard, and say what is missing or damaged
 #[derive(clap::Args)]
@@ -24,18 +24,18 @@ pub struct Verify {
 
 impl Verify {
     pub fn run(self, out: &mut dyn Write) -> Result<(), Failure> {
+        let survey = |context: &Context| self.shards.survey(context, &[]);
         let mut verdict = Ok(());
-        let reported =
-            with_set(out, &self.shards, &self.common, FindingsTo::Stdout, |context, set| {
-                if store::verify(context, set)? == Health::Intact {
-                    let line = format!("{}: {} intact", set.name(), counted(set.shards(), "shard"));
-                    return Ok(Outcome { lines: vec![line], json: json!({ "status": "intact" }) });
-                }
-                let faulty = counted(set.missing().len() + set.damaged().len(), "shard");
-                let advice = format!("{}: `shardkiln repair` can rebuild {faulty}", set.name());
-                verdict = Err(Failure::new(Status::Damaged, advice));
-                Ok(Outcome { lines: Vec::new(), json: json!({ "status": "repairable" }) })
-            });
+        let reported = with_set(out, survey, &self.common, FindingsTo::Stdout, |context, set| {
+            if store::verify(context, set)? == Health::Intact {
+                let line = format!("{}: {} intact", set.name(), counted(set.shards(), "shard"));
+                return Ok(Outcome { lines: vec![line], json: json!({ "status": "intact" }) });
+            }
+            let faulty = counted(set.missing().len() + set.damaged().len(), "shard");
+            let advice = format!("{}: `shardkiln repair` can rebuild {faulty}", set.name());
+            verdict = Err(Failure::new(Status::Damaged, advice));
+            Ok(Outcome { lines: Vec::new(), json: json!({ "status": "repairable" }) })
+        });
         verdict.and(reported)
     }
 }

@@ -5,10 +5,9 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::context::{Context, Task};
-use super::disk::{self, PendingFile};
+use super::disk::{self, Failing, PendingFile};
 use super::error::{Doing, Error, Result};
 use super::gather::{Want, each_strip, expect_enough};
-use super::place::Place;
 use super::rebuild::despite_stale_cells;
 use super::scan::scan;
 use super::set::Set;
@@ -37,24 +36,26 @@ pub fn decode(context: &Context, set: &Set, output: Output) -> Result<()> {
     if path.is_dir() || path.file_name().is_none() {
         return Err(Error::Usage(format!("{label} is a folder: name the file to write")));
     }
-    if let Ok(existing) = fs::symlink_metadata(path) {
+    if fs::symlink_metadata(path).is_ok() {
         if !force {
             return Err(Error::Usage(format!("{label} exists: --force replaces it")));
         }
-        if is_a_shard(set, path)? {
+        if set.files.iter().any(|file| set.place_of(file).site().holds(&file.name, path)) {
             return Err(Error::Usage(format!("{label} is one of the shards")));
         }
-        // A device or a FIFO is there to be written to, not replaced.
-        if !existing.is_file() && !existing.is_symlink() {
+        // A device or a FIFO is there to be written to, not replaced. So is a link to one, such as
+        // those in `/dev/fd` and `/dev/disk`.
+        if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
             let mut device = File::options().write(true).open(path).doing("write", &label)?;
-            return to_stream(context, set, &mut device);
+            to_stream(context, set, &mut device)?;
+            return disk::sync_device(&device).doing("write", &label);
         }
     }
 
     expect_enough(set, Want::Data)?;
     disk::sweep(disk::folder_of(path));
     let pending = PendingFile::create(path.into(), force).doing("write", &label)?;
-    let attempt = || restore(context, set, Sink::File(pending.file()), &label);
+    let attempt = || restore(context, set, Sink::File(pending.file(), &label));
     match attempt() {
         Err(Error::Inconsistent(_)) if set.manifest.is_some() => {
             scan(context, set)?;
@@ -64,41 +65,41 @@ pub fn decode(context: &Context, set: &Set, output: Output) -> Result<()> {
     }
     pending.file().sync_all().doing("write", &label)?;
     context.carry_on()?;
-    pending.publish().doing("write", &label)
-}
-
-fn is_a_shard(set: &Set, path: &Path) -> Result<bool> {
-    let folder = Place::new(disk::folder_of(path).as_os_str())?;
-    let mut namesakes = set.files.iter().filter(|file| Some(&*file.name) == path.file_name());
-    Ok(namesakes.any(|file| set.place_of(file).is_same_as(&folder)))
+    pending.publish(Failing::Discard).doing("write", &label)
 }
 
 fn to_stream(context: &Context, set: &Set, stream: &mut (dyn Write + Send)) -> Result<()> {
-    const LABEL: &str = "the output";
     expect_enough(set, Want::Data)?;
     if set.layout.is_sequential() {
-        restore(context, set, Sink::Stream(stream), LABEL)?;
+        restore(context, set, Sink::Stream(stream))?;
     } else {
         let mut spool = disk::spool()?;
-        restore(context, set, Sink::File(&spool), "a temporary file")?;
-        io::Seek::rewind(&mut spool)
-            .and_then(|()| io::copy(&mut spool, stream))
-            .doing("write", LABEL)?;
+        restore(context, set, Sink::File(&spool, "a temporary file"))?;
+        streamed(io::Seek::rewind(&mut spool).and_then(|()| io::copy(&mut spool, stream)))?;
     }
-    stream.flush().doing("write", LABEL)
+    streamed(stream.flush())
+}
+
+/// Only here does a broken pipe mean that nobody minds. From a network mount it is a failure.
+fn streamed<T>(outcome: io::Result<T>) -> Result<T> {
+    match outcome {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Error::ClosedPipe),
+        outcome => outcome.doing("write", "the output"),
+    }
 }
 
 enum Sink<'a> {
-    File(&'a File),
+    /// With what to call it.
+    File(&'a File, &'a str),
     /// Only for a layout that is sequential.
     Stream(&'a mut (dyn Write + Send)),
 }
 
-fn restore(context: &Context, set: &Set, sink: Sink, label: &str) -> Result<()> {
+fn restore(context: &Context, set: &Set, sink: Sink) -> Result<()> {
     let Set { codec, layout, manifest, .. } = set;
     let want = if manifest.is_some() { Want::Data } else { Want::Agreement };
     let (file, mut stream) = match sink {
-        Sink::File(file) => (Some(file), None),
+        Sink::File(file, label) => (Some((file, label)), None),
         Sink::Stream(stream) => (None, Some(stream)),
     };
     let mut hasher = blake3::Hasher::new();
@@ -108,7 +109,7 @@ fn restore(context: &Context, set: &Set, sink: Sink, label: &str) -> Result<()> 
         Task::Decoding,
         |window, buffer, strip| {
             window.gather(buffer, strip, want)?;
-            let Some(file) = file else { return Ok(()) };
+            let Some((file, label)) = file else { return Ok(()) };
             for (offset, piece, _padding) in buffer.placed_data(codec, layout, strip)? {
                 disk::write_at(file, offset, piece).doing("write", label)?;
             }
@@ -119,7 +120,7 @@ fn restore(context: &Context, set: &Set, sink: Sink, label: &str) -> Result<()> 
                 if manifest.is_some() {
                     hasher.update(piece);
                 }
-                stream.as_mut().map_or(Ok(()), |it| it.write_all(piece)).doing("write", label)?;
+                stream.as_mut().map_or(Ok(()), |stream| streamed(stream.write_all(piece)))?;
             }
             Ok(())
         },

@@ -1,5 +1,6 @@
 //! Local files: reads and writes at an offset, and files that appear whole or not at all.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -57,6 +58,26 @@ pub(super) fn read_fully(input: &mut dyn Read, buffer: &mut [u8]) -> io::Result<
     Ok(filled)
 }
 
+/// The same for every way to reach a file or folder: through links, or on Unix through mounts.
+pub(super) fn identity(path: &Path) -> OsString {
+    #[cfg(unix)]
+    if let Ok(found) = fs::metadata(path) {
+        use std::os::unix::fs::MetadataExt;
+        return format!("device {}, inode {}", found.dev(), found.ino()).into();
+    }
+    let full = path.canonicalize().or_else(|_| std::path::absolute(path));
+    full.as_deref().unwrap_or(path).components().collect::<PathBuf>().into()
+}
+
+/// Waits until a disk has what was written to it. Other devices have nothing to wait for.
+pub(super) fn sync_device(_device: &File) -> io::Result<()> {
+    #[cfg(unix)]
+    if std::os::unix::fs::FileTypeExt::is_block_device(&_device.metadata()?.file_type()) {
+        return _device.sync_all();
+    }
+    Ok(())
+}
+
 /// A nameless file in the system's temporary folder.
 pub(super) fn spool() -> Result<File> {
     tempfile::tempfile().doing("make a temporary file in", std::env::temp_dir().display())
@@ -69,16 +90,25 @@ pub(super) struct PendingFile {
     may_replace: bool,
 }
 
+/// What becomes of a file that cannot be given its name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Failing {
+    Discard,
+    Keep,
+}
+
 impl PendingFile {
     pub(super) fn create(path: PathBuf, may_replace: bool) -> io::Result<Self> {
         let mut builder = tempfile::Builder::new();
         builder.prefix(TEMPORARY_PREFIX).suffix(TEMPORARY_SUFFIX);
         // A file that replaces another is no more widely readable than that was.
         #[cfg(unix)]
-        builder.permissions(match fs::symlink_metadata(&path) {
-            Ok(old) if old.is_file() => old.permissions(),
-            _ => std::os::unix::fs::PermissionsExt::from_mode(0o666),
-        });
+        {
+            use std::os::unix::fs::PermissionsExt;
+            let old = fs::metadata(&path).ok().filter(fs::Metadata::is_file);
+            let mode = old.map_or(0o666, |old| old.permissions().mode() & 0o777);
+            builder.permissions(PermissionsExt::from_mode(mode));
+        }
         let temporary = builder.tempfile_in(folder_of(&path))?;
         // The lock tells `sweep` that the file is in use. Where locks fail, they fail for it too.
         let _ = temporary.as_file().try_lock();
@@ -90,7 +120,8 @@ impl PendingFile {
     }
 
     /// Gives it its name, once it has been synced. A symlink there is replaced, not followed.
-    pub(super) fn publish(self) -> io::Result<()> {
+    pub(super) fn publish(mut self, failing: Failing) -> io::Result<()> {
+        self.temporary.disable_cleanup(failing == Failing::Keep);
         match self.may_replace {
             true => self.temporary.persist(&self.path)?,
             false => self.temporary.persist_noclobber(&self.path)?,

@@ -8,9 +8,8 @@ use super::disk;
 use super::error::{Doing, Error, Result};
 use super::format::header::Manifest;
 use super::format::layout::{Layout, Strip};
-use super::parallel;
+use super::parallel::{self, CONNECTIONS};
 use super::place::{Draft, Place};
-use super::set::CONNECTIONS;
 use super::strip::StripBuffer;
 use super::text::{counted, printable};
 

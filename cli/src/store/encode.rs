@@ -1,15 +1,15 @@
 //! Turns a file into shards.
 
 use std::ffi::OsString;
-use std::io;
 use std::path::Path;
 
 use shardkiln_codegen::Code;
 use shardkiln_runtime::Codec;
 
+use super::claim::Claim;
 use super::context::{Context, Task};
-use super::drafts::{Drafts, expect_stored};
-use super::error::{Doing, Error, Result};
+use super::drafts::Drafts;
+use super::error::{Error, Result};
 use super::format::checksum::{Digest, ShardHasher, fingerprint};
 use super::format::header::{Header, Manifest};
 use super::format::layout::{Framing, Layout, Shape};
@@ -17,7 +17,6 @@ use super::input::{Feeder, Input};
 use super::names::Names;
 use super::parallel;
 use super::place::Place;
-use super::set::CONNECTIONS;
 use super::spread::{dealt_to, places_to_spare};
 use super::strip::StripBuffer;
 use super::text::printable;
@@ -63,13 +62,19 @@ pub fn encode(
         return Err(Error::Usage(format!("\"{}\" is not a plain file name", printable(&name))));
     }
     let names = Names { stem: options.name.clone(), is_raw: options.raw };
+    let shape = Shape::of(&codec);
     let framing = match options.raw {
         true => Framing::Bare,
-        false => Header::framing(Shape::of(&codec), &spec, &name).map_err(Error::Usage)?,
+        false => Header::framing(shape, &spec, &name).map_err(Error::Usage)?,
     };
     let fingerprint = fingerprint(&codec)?;
-    let layout = choose_layout(context, &codec, framing, &mut input, places, options.unit)?;
-    let outdated = claim_names(context, places, &names, codec.shards(), options.force)?;
+    let mut layout = choose_layout(shape, framing, &input, places, options.unit)?;
+    let claim = Claim::stake(context, places, &names, codec.shards(), options.force)?;
+    // A stream can be read only once, so it waits until nothing is left to refuse.
+    if layout.is_cut() || (options.raw && options.unit.is_none()) {
+        input.measure(context)?;
+        layout = choose_layout(shape, framing, &input, places, options.unit)?;
+    }
 
     let (mut drafts, mut paths) = (Drafts::default(), Vec::new());
     let mut holdings = vec![Vec::new(); places.len()];
@@ -84,78 +89,26 @@ pub fn encode(
         (!options.raw).then_some(Manifest { layout, file_hash, fingerprint, digests, spec, name });
     drafts.secure(context, &layout, manifest.as_ref())?;
     drafts.publish(context)?;
-    for (place, name) in outdated {
-        place.site().remove(context, &name).doing("remove the old shard", place.path_of(&name))?;
-    }
+    claim.clear(context, manifest.as_ref())?;
     Ok(Encoded { layout, manifest, paths, places_to_spare: places_to_spare(&codec, &holdings) })
 }
 
+/// The layout for the input's length, if that is known yet.
 fn choose_layout(
-    context: &Context,
-    codec: &Codec,
+    shape: Shape,
     framing: Framing,
-    input: &mut Input,
+    input: &Input,
     places: &[Place],
     unit: Option<u64>,
 ) -> Result<Layout> {
-    let shape = Shape::of(codec);
+    let file_len = input.known_len().unwrap_or(0);
     let unit = match unit {
         Some(unit) => unit,
-        None if framing == Framing::Bare => shape.ceph_unit(input.measure(context)?),
+        None if framing == Framing::Bare => shape.ceph_unit(file_len),
         None if places.iter().any(Place::is_remote) => shape.remote_unit(),
         None => shape.local_unit(),
     };
-    let file_len = input.known_len().unwrap_or(0);
-    let layout = Layout::new(shape, framing, unit, None, file_len).map_err(Error::Usage)?;
-    if layout.is_cut() {
-        input.measure(context)?;
-    }
-    Ok(layout)
-}
-
-/// Makes sure that every place is up and that the shards' names may be taken. It returns the old
-/// shards that no new one will replace, which could otherwise pass for the file later.
-fn claim_names<'p>(
-    context: &Context,
-    places: &'p [Place],
-    names: &Names,
-    shards: usize,
-    force: bool,
-) -> Result<Vec<(&'p Place, OsString)>> {
-    if places.is_empty() || places.len() > shards {
-        let count = places.len();
-        return Err(Error::Usage(format!("{shards} shards cannot be dealt over {count} places")));
-    }
-    let listings = parallel::map(CONNECTIONS, places, |place| {
-        place.site().prepare().and_then(|()| place.list(context))
-    });
-    let outcome = |shard| {
-        let at = dealt_to(shard, places.len());
-        let listed =
-            listings[at].as_ref().map(drop).map_err(|why| io::Error::other(why.to_string()));
-        (format!("shard {shard} ({})", places[at].path_of(&names.of(shard))), listed)
-    };
-    expect_stored((0..shards).map(outcome).collect(), "so none was written")?;
-
-    let mut outdated = Vec::new();
-    for (at, (place, entries)) in places.iter().zip(listings.into_iter().flatten()).enumerate() {
-        if places[..at].iter().any(|earlier| earlier.is_same_as(place)) {
-            return Err(Error::Usage(format!("{place} is given twice")));
-        }
-        for entry in entries {
-            // Plenty of files that end in a number are not bare shards.
-            let shard = names.shard_called(&entry.name).filter(|&it| it < shards || !names.is_raw);
-            let Some(shard) = shard else { continue };
-            if !force {
-                let path = place.path_of(&entry.name);
-                return Err(Error::Usage(format!("{path} exists: --force replaces it")));
-            }
-            if shard >= shards || dealt_to(shard, places.len()) != at {
-                outdated.push((place, entry.name));
-            }
-        }
-    }
-    Ok(outdated)
+    Layout::new(shape, framing, unit, None, file_len).map_err(Error::Usage)
 }
 
 /// Writes all but the headers. It returns the layout at the input's true length, the input's hash,

@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use super::text::printable;
+
 /// The result of an operation on shards.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -51,9 +53,6 @@ pub(super) trait Doing<T> {
 
 impl<T> Doing<T> for io::Result<T> {
     fn doing(self, verb: &str, object: impl fmt::Display) -> Result<T> {
-        self.map_err(|error| match error.kind() {
-            io::ErrorKind::BrokenPipe => Error::ClosedPipe,
-            _ => Error::Io(super::text::printable(&format!("cannot {verb} {object}: {error}"))),
-        })
+        self.map_err(|error| Error::Io(printable(&format!("cannot {verb} {object}: {error}"))))
     }
 }

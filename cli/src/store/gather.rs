@@ -14,8 +14,8 @@ use shardkiln_runtime::{Error as CodecError, Loss, Plan, ShardRange};
 use super::context::{Context, Task};
 use super::error::{Error, Result};
 use super::format::layout::Strip;
-use super::parallel::{self, lock};
-use super::set::{CONNECTIONS, Set, ShardFile};
+use super::parallel::{self, CONNECTIONS, lock};
+use super::set::{Set, ShardFile};
 use super::strip::{StripBuffer, push_joined, runs};
 use super::text::listed;
 

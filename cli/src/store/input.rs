@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, Write};
 use std::path::Path;
+use std::time::SystemTime;
 
 use shardkiln_runtime::Codec;
 
@@ -46,12 +47,9 @@ impl Input {
         Self { label: printable(label), body: Body::Stream(Box::new(stream)) }
     }
 
-    /// Its length, for which a stream must first be copied to a temporary file.
-    pub(super) fn measure(&mut self, context: &Context) -> Result<u64> {
-        let stream = match &mut self.body {
-            Body::Sized { len, .. } => return Ok(*len),
-            Body::Stream(stream) => stream,
-        };
+    /// Makes its length known, for which a stream must be copied to a temporary file.
+    pub(super) fn measure(&mut self, context: &Context) -> Result<()> {
+        let Body::Stream(stream) = &mut self.body else { return Ok(()) };
         let (mut file, mut len, mut buffer) = (disk::spool()?, 0, vec![0; 1 << 20]);
         loop {
             let read = disk::read_fully(stream, &mut buffer).doing("read", &self.label)?;
@@ -64,7 +62,7 @@ impl Input {
         }
         file.rewind().doing("spool", &self.label)?;
         self.body = Body::Sized { file, len };
-        Ok(len)
+        Ok(())
     }
 
     pub(super) fn known_len(&self) -> Option<u64> {
@@ -85,6 +83,8 @@ pub(super) struct Feeder<'a> {
     reader: BufReader<&'a mut (dyn Read + Send)>,
     /// The same bytes at any offset, unless it is a stream.
     file: Option<File>,
+    /// When that was last written to, before any of it was read.
+    modified: Option<SystemTime>,
     position: u64,
 }
 
@@ -99,7 +99,8 @@ impl<'a> Feeder<'a> {
         };
         let (strips, reader) =
             (Box::new(layout.strips(0..layout.stripes())), BufReader::new(reader));
-        Ok(Self { codec, layout, strips, label, reader, file, position: 0 })
+        let modified = file.as_ref().and_then(|file| file.metadata().ok()?.modified().ok());
+        Ok(Self { codec, layout, strips, label, reader, file, modified, position: 0 })
     }
 
     /// Puts the next strip's data, padded with zeros, in the buffer. It also says how many bytes of
@@ -140,14 +141,16 @@ impl<'a> Feeder<'a> {
         Ok(Some((strip, len)))
     }
 
+    /// Shards of a file that was being written would be sound, and of no version that ever existed.
     fn expect_unchanged(&self) -> Result<()> {
         let Some(file) = &self.file else { return Ok(()) };
-        let len = file.metadata().doing("read", self.label)?.len();
-        if len == self.layout.file_len() { Ok(()) } else { Err(self.changed()) }
+        let now = file.metadata().doing("read", self.label)?;
+        let is_same = now.len() == self.layout.file_len() && now.modified().ok() == self.modified;
+        if is_same { Ok(()) } else { Err(self.changed()) }
     }
 
     fn changed(&self) -> Error {
-        Error::Io(format!("{} changed length while it was being read", self.label))
+        Error::Io(format!("{} changed while it was being read", self.label))
     }
 }
 

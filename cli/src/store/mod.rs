@@ -8,6 +8,7 @@
 //! `format::layout` says where a strip's bytes lie, and `gather` gets them back from whatever
 //! survives.
 
+mod claim;
 mod context;
 mod decode;
 mod disk;

@@ -6,6 +6,9 @@ use std::thread;
 
 use super::error::{Error, Result};
 
+/// How many places or shards are waited on at once.
+pub(super) const CONNECTIONS: usize = 32;
+
 /// Locks, leaving it to the thread that panicked to say so.
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -93,12 +96,13 @@ struct Exit<F> {
     failure: Option<Error>,
 }
 
-/// Gives each item a thread, the first this one.
+/// Gives each item a thread, the first this one. Items that the system has no thread for are
+/// dropped, so they must be workers that draw on one queue.
 fn run_on<T: Send>(mut items: impl Iterator<Item = T>, f: impl Fn(T) + Sync) {
     let (own, f) = (items.next(), &f);
     thread::scope(|scope| {
         for item in items {
-            scope.spawn(move || f(item));
+            let _ = thread::Builder::new().spawn_scoped(scope, move || f(item));
         }
         own.map(f);
     });

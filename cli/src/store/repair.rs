@@ -131,7 +131,8 @@ fn choose_targets(set: &Set, options: &RepairOptions, scope: Scope) -> Result<Ve
             shard,
             place: file.place,
             name: file.name.clone(),
-            replaces: true,
+            // A bare file is only faulty by the sizes that the user gave, and those may be wrong.
+            replaces: set.manifest.is_some(),
         }));
         if targets.len() == before && faulty.len() == set.copies(shard).len() {
             targets.push(find_home(set, shard, &open, &targets)?);

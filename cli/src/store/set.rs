@@ -13,12 +13,9 @@ use super::finding::{Finding, Problem};
 use super::format::header::Manifest;
 use super::format::layout::Layout;
 use super::names::Names;
-use super::parallel::{self, lock};
+use super::parallel::{self, CONNECTIONS, lock};
 use super::place::{Entry, Place, Source};
 use super::text::printable;
-
-/// How many places or shards are waited on at once.
-pub(super) const CONNECTIONS: usize = 32;
 
 /// How many of a shard's damaged stripes are named.
 const NAMED_STRIPES: usize = 8;

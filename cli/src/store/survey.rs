@@ -2,8 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
-use std::ffi::{OsStr, OsString};
-use std::io;
+use std::ffi::OsString;
 use std::path::Path;
 use std::sync::Mutex;
 
@@ -17,14 +16,11 @@ use super::format::checksum::fingerprint;
 use super::format::header::{Header, HeaderError, Manifest};
 use super::format::layout::Shape;
 use super::names::{Names, is_temporary};
-use super::parallel::{self, lock};
+use super::parallel::{self, CONNECTIONS, lock};
 use super::place::Place;
-use super::set::{CONNECTIONS, Listing, Set, ShardFile};
+use super::set::{Listing, Set, ShardFile};
 use super::text::{counted, printable};
 use crate::catalogue;
-
-/// Most headers are shorter than this, and take one read.
-const FIRST_READ: u64 = 1024;
 
 /// Which file is meant, where places hold the shards of several.
 #[derive(Clone, Debug, Default)]
@@ -90,10 +86,11 @@ impl Group {
         self.shards() * shape.sub_chunks >= shape.data_sub_chunks
     }
 
-    /// More shards are better, and so are those that an encode got as far as naming.
-    fn standing(&self) -> (usize, Reverse<usize>) {
-        let unnamed = self.members.iter().filter(|member| is_temporary(&member.name));
-        (self.shards(), Reverse(unnamed.count()))
+    /// More shards are better, and so are those that an encode got as far as naming. A version with
+    /// none of those never took effect, so it comes last however complete it is.
+    fn standing(&self) -> (bool, usize, Reverse<usize>) {
+        let unnamed = self.members.iter().filter(|member| is_temporary(&member.name)).count();
+        (unnamed < self.members.len(), self.shards(), Reverse(unnamed))
     }
 
     fn matches(&self, Choice { name, id }: &Choice) -> bool {
@@ -117,7 +114,7 @@ fn read_headers(context: &Context, listings: &mut [Listing]) -> (Vec<Group>, Vec
     // Grouping as they arrive keeps one copy of each manifest, however many shards there are.
     let groups = Mutex::new(BTreeMap::<String, Group>::new());
     let rejects = parallel::map(CONNECTIONS, files, |(place, name, len)| {
-        let Header { shard, manifest } = match read_header(context, &listings[place], &name, len) {
+        let Header { shard, manifest } = match listings[place].place.header(context, &name, len) {
             Ok(Ok(header)) => header,
             Ok(Err(error)) => return Some((place, name, Ok(error))),
             Err(error) => return Some((place, name, Err(error))),
@@ -151,26 +148,6 @@ fn read_headers(context: &Context, listings: &mut [Listing]) -> (Vec<Group>, Vec
     groups.iter_mut().for_each(|group| group.members.sort());
     groups.sort_by_cached_key(|group| Reverse(group.standing()));
     (groups, strays)
-}
-
-fn read_header(
-    context: &Context,
-    listing: &Listing,
-    name: &OsStr,
-    len: u64,
-) -> io::Result<Result<Header, HeaderError>> {
-    let source = listing.place.site().open(name)?;
-    let mut bytes = vec![0; len.min(FIRST_READ) as usize];
-    if len > 0 {
-        source.read_direct(context, 0, &mut bytes)?;
-    }
-    if let Ok(header_len) = Header::announced_len(&bytes)
-        && (FIRST_READ + 1..=len).contains(&(header_len as u64))
-    {
-        bytes.resize(header_len, 0);
-        source.read_direct(context, FIRST_READ, &mut bytes[FIRST_READ as usize..])?;
-    }
-    Ok(Header::parse(&bytes))
 }
 
 /// The group with the best standing, unless another could as well be meant: one that may be

@@ -75,6 +75,14 @@ fn an_encode_that_cannot_store_every_shard_says_which_and_stores_none() {
 }
 
 #[test]
+fn a_file_is_no_place() {
+    let sandbox = three_disks();
+    sandbox.run("decode a/f.000.shard b/f.001.shard -o out").exits(4).says("name the folder");
+    let report = sandbox.run("repair a b c --to f/d --json").exits(4).json();
+    assert_eq!(report["status"], "failed");
+}
+
+#[test]
 fn dealing_afresh_leaves_no_old_shards() {
     let sandbox = three_disks();
     sandbox.run("encode rs-4-2 f -o c -o a -o b --force").exits(0);

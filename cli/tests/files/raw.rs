@@ -58,7 +58,7 @@ fn without_a_unit_the_file_is_one_stripe_of_cephs_size() {
     let sandbox = Sandbox::encoded("--raw clay-4-2", 2500);
     assert_eq!(shards_in(&sandbox, "s"), reference("clay-4-2", &noise(2500), 768));
     sandbox.remove("s/f.0");
-    sandbox.restores("s --raw --spec clay-4-2 --length 2500");
+    sandbox.restores("s --raw --spec clay-4-2 --unit 768 --length 2500");
     let repaired = sandbox.run("repair s --raw --spec clay-4-2 --missing --json").exits(0);
     assert_eq!(repaired.number("bytes_read"), 5 * 768 / 2);
 }
@@ -70,12 +70,21 @@ fn a_short_shard_is_left_out_and_shards_that_disagree_are_refused() {
     let whole = sandbox.contents("s");
     sandbox.edit("s/f.2", |bytes| bytes.truncate(256));
     sandbox.run(&format!("verify {shards}")).exits(1).says("s/f.2) is truncated");
-    sandbox.run(&format!("repair {shards}")).exits(0);
+    sandbox.run(&format!("repair {shards}")).exits(0).says("moved s/f.2 to s/f.2.displaced-1");
+    sandbox.remove("s/f.2.displaced-1");
     assert_eq!(sandbox.contents("s"), whole);
 
     sandbox.run("decode s --raw --spec clay-4-2 -o out").exits(2).says("--length");
-    sandbox.run("decode s --raw --spec clay-4-2 --length 2500 -o out").exits(3).says("--unit");
-    sandbox.run("decode s --raw --spec clay-4-2 --length 9999 -o out").exits(2).says("--length");
+    for (sizes, status, words) in [
+        ("--length 2500", 2, "give --length, and --unit"),
+        ("--unit 768 --length 2500", 3, "--unit is wrong"),
+        ("--unit 256 --length 9999", 2, "check the spec, --unit and --length"),
+    ] {
+        sandbox
+            .run(&format!("decode s --raw --spec clay-4-2 {sizes} -o out"))
+            .exits(status)
+            .says(words);
+    }
     sandbox.run("decode s -o out").exits(3).says("--raw");
     sandbox.edit("s/f.2", |bytes| bytes[300] ^= 1);
     sandbox.remove("s/f.0");
@@ -83,4 +92,21 @@ fn a_short_shard_is_left_out_and_shards_that_disagree_are_refused() {
         sandbox.run(&format!("{command} {shards}")).exits(3).says("disagree in stripe 1");
     }
     assert!(!sandbox.path("out").exists() && !sandbox.path("s/f.0").exists());
+}
+
+#[test]
+fn a_repair_with_the_wrong_sizes_destroys_nothing() {
+    for (cut, kept, length) in [(0..4, 64, 256), (0..1, 0, 0)] {
+        for flag in ["", "--missing"] {
+            let sandbox = Sandbox::encoded("--raw rs-4-2 --unit 64", 1000);
+            for index in cut.clone() {
+                sandbox.edit(&format!("s/f.{index}"), |bytes| bytes.truncate(kept));
+            }
+            let before = sandbox.contents("s");
+            sandbox
+                .run(&format!("repair s --raw --spec rs-4-2 --unit 64 --length {length} {flag}"));
+            let after: Vec<_> = sandbox.contents("s").into_values().collect();
+            assert!(before.values().all(|old| after.contains(old)), "--length {length} {flag}");
+        }
+    }
 }

@@ -146,6 +146,7 @@ fn bad_requests_get_a_reason_and_leave_nothing() {
     sandbox.run("encode rs-4-2 f -o s --name ../f").exits(2).says("not a plain file name");
     sandbox.run("encode rs-4-2 . -o s").exits(2).says("is a folder");
     sandbox.run("encode rs-4-2 absent -o s").exits(4).says("cannot read absent");
+    sandbox.run("encode rs-4-2 f -o -").exits(2).says("cannot be piped");
     sandbox.run("verify s").exits(4).says("s is down");
     sandbox.run("decode s -o - --json").exits(2);
     assert!(!sandbox.path("s").exists());

@@ -1,11 +1,15 @@
 //! What exists stays intact, whatever happens to the run.
 
-use std::fs;
-use std::io::Write;
-use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::os::unix::fs::{FileExt, FileTypeExt, PermissionsExt, symlink};
 use std::os::unix::process::ExitStatusExt;
 use std::process::Child;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
+
+use shardkiln::catalogue;
+use shardkiln::failure::{Failure, Status};
+use shardkiln::store::{self, Context, EncodeOptions, Input, Observer, Place, Unobserved};
 
 use crate::common::{Ran, Sandbox, noise, shard};
 
@@ -34,10 +38,10 @@ fn nothing_is_overwritten_without_force() {
     sandbox.run("encode rs-4-2 f -o s --force").exits(0);
     assert_eq!(sandbox.contents("s").len(), 6, "the old version's last shards are gone");
     sandbox.write("out", b"old");
-    fs::set_permissions(sandbox.path("out"), PermissionsExt::from_mode(0o600)).unwrap();
+    fs::set_permissions(sandbox.path("out"), PermissionsExt::from_mode(0o4600)).unwrap();
     sandbox.run("decode s -o out --force").exits(0);
     assert_eq!(sandbox.read("out"), noise(2000));
-    assert_eq!(fs::metadata(sandbox.path("out")).unwrap().permissions().mode() & 0o777, 0o600);
+    assert_eq!(fs::metadata(sandbox.path("out")).unwrap().permissions().mode() & 0o7777, 0o600);
 }
 
 #[test]
@@ -72,11 +76,24 @@ fn nothing_is_written_through_a_symlink() {
 #[test]
 fn a_fifo_is_neither_opened_as_a_shard_nor_replaced_as_an_output() {
     let sandbox = Sandbox::encoded("rs-4-2", 1000);
-    sandbox.shell("mkfifo s/fifo").exits(0);
-    let child = sandbox.command("decode s -o s/fifo --force").spawn().unwrap();
-    assert_eq!(sandbox.read("s/fifo"), noise(1000));
-    Ran(child.wait_with_output().unwrap()).exits(0);
-    assert!(fs::metadata(sandbox.path("s/fifo")).unwrap().file_type().is_fifo());
+    sandbox.shell("mkfifo s/fifo && ln -s s/fifo link").exits(0);
+    // Held open at both ends, it makes nobody wait.
+    let mut fifo = File::options().read(true).write(true).open(sandbox.path("s/fifo")).unwrap();
+    for output in ["s/fifo", "link"] {
+        sandbox.run(&format!("decode s -o {output} --force")).exits(0);
+        assert!(fs::metadata(sandbox.path(output)).unwrap().file_type().is_fifo(), "{output}");
+        let mut received = [0; 1000];
+        fifo.read_exact(&mut received).unwrap();
+        assert_eq!(received[..], noise(1000));
+    }
+}
+
+#[test]
+fn a_decode_does_not_replace_the_far_end_of_a_link_to_a_shard() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    sandbox.rename(&shard(2), "far");
+    symlink("../far", sandbox.path(&shard(2))).unwrap();
+    sandbox.run("decode s -o far --force").exits(2).says("one of the shards");
 }
 
 #[test]
@@ -155,6 +172,120 @@ fn a_kill_among_the_renames_loses_neither_version() {
     let mut after = sandbox.contents("s");
     after.retain(|name, _| !name.to_string_lossy().contains("displaced"));
     assert_eq!(after, new);
+}
+
+/// What an encode of another version leaves in `s` if it is killed while it syncs.
+fn leave_unnamed_version(sandbox: &Sandbox) {
+    sandbox.pipe(&noise(2000), "encode rs-4-2 - --name f -o new").exits(0);
+    for index in 0..6 {
+        sandbox.rename(&format!("new/f.{index:03}.shard"), &format!("s/.shardkiln-{index}.tmp"));
+    }
+}
+
+#[test]
+fn a_version_that_was_never_named_does_not_oust_one_that_has_lost_a_shard() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    leave_unnamed_version(&sandbox);
+    let before = sandbox.contents("s");
+    sandbox.remove(&shard(0));
+    sandbox.restores("s");
+    sandbox.run("repair s").exits(0);
+    assert_eq!(sandbox.contents("s"), before);
+}
+
+#[test]
+fn an_encode_removes_the_unnamed_shards_that_it_supersedes_and_no_others() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    let whole = sandbox.contents("s");
+    leave_unnamed_version(&sandbox);
+    sandbox.run("encode rs-4-2 f -o s --force").exits(0);
+    assert_eq!(sandbox.contents("s"), whole);
+
+    (0..6).for_each(|index| sandbox.remove(&shard(index)));
+    leave_unnamed_version(&sandbox);
+    sandbox.run("encode rs-4-2 f -o s").exits(0);
+    sandbox.run("encode rs-4-2 f -o s --name g --force").exits(0);
+    assert_eq!(sandbox.contents("s").len(), 18);
+
+    // The same command again needs no `--force` to clear up after itself.
+    (0..6).for_each(|index| sandbox.remove(&shard(index)));
+    sandbox.pipe(&noise(2000), "encode rs-4-2 - --name f -o s").exits(0);
+    assert_eq!(sandbox.contents("s").len(), 12);
+}
+
+#[test]
+fn renames_that_fail_halfway_leave_the_new_version_whole() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    let child = stalled_encode(&sandbox);
+    for index in 0..3 {
+        sandbox.remove(&shard(index));
+        fs::create_dir(sandbox.path(&shard(index))).unwrap();
+    }
+    Ran(child.wait_with_output().unwrap()).exits(4).says("3 shards could not be stored");
+    sandbox.write("f", &noise(20 << 20));
+    sandbox.restores("s");
+}
+
+#[test]
+fn a_stream_is_not_drained_by_an_encode_that_is_refused() {
+    for how in ["--raw rs-4-2", "rs-4-2 --unit 64M"] {
+        let sandbox = Sandbox::encoded(how, 1000);
+        let script = format!("cat f | (\"$KILN\" encode {how} - --name f -o s; cat > rest)");
+        sandbox.shell(&script).says("--force");
+        assert_eq!(sandbox.read("rest"), noise(1000));
+    }
+}
+
+#[test]
+fn a_file_that_changes_while_it_is_read_is_not_stored() {
+    /// Overwrites the file's first byte, once that has been read.
+    struct Meddler(File);
+    impl Observer for Meddler {
+        fn advance(&self, _bytes: u64) {
+            self.0.write_all_at(b"!", 0).unwrap();
+        }
+    }
+    let sandbox = Sandbox::with_file(1 << 20);
+    let meddler = Meddler(File::options().write(true).open(sandbox.path("f")).unwrap());
+    meddler.0.set_modified(SystemTime::UNIX_EPOCH).unwrap();
+    let outcome = store::encode(
+        &Context::new(&meddler),
+        &catalogue::find("rs-4-2").unwrap(),
+        Input::open(&sandbox.path("f")).unwrap(),
+        &[Place::new(sandbox.path("s").as_os_str()).unwrap()],
+        &EncodeOptions { name: "f".into(), unit: Some(256), ..EncodeOptions::default() },
+    );
+    assert!(outcome.unwrap_err().to_string().contains("changed while it was being read"));
+    assert!(sandbox.contents("s").is_empty());
+}
+
+#[test]
+fn only_a_closed_output_passes_for_success() {
+    struct Severed;
+    impl Read for Severed {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            Err(io::ErrorKind::BrokenPipe.into())
+        }
+    }
+    let sandbox = Sandbox::new();
+    let outcome = store::encode(
+        &Context::new(&Unobserved),
+        &catalogue::find("rs-4-2").unwrap(),
+        Input::stream("a mount", Severed),
+        &[Place::new(sandbox.path("s").as_os_str()).unwrap()],
+        &EncodeOptions { name: "f".into(), ..EncodeOptions::default() },
+    );
+    assert_eq!(Failure::from(outcome.unwrap_err()).status, Status::Io);
+}
+
+#[test]
+fn it_works_where_no_thread_can_be_started() {
+    let mut sandbox = Sandbox::with_file(1 << 20);
+    sandbox.environment.insert("RUST_MIN_STACK", (usize::MAX / 4).to_string());
+    sandbox.run("encode rs-4-2 f -o s").exits(0);
+    sandbox.remove(&shard(0));
+    sandbox.restores("s");
+    sandbox.run("repair s").exits(0);
 }
 
 #[test]

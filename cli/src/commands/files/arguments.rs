@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::ValueHint;
 
-use super::Watch;
+use super::watch::Watch;
 use crate::catalogue;
 use crate::failure::Failure;
 use crate::store::{self, Choice, Context, Place, RawOptions, Set};
@@ -46,9 +46,9 @@ pub struct Shards {
     /// Their code: a name from `shardkiln list`, or the path of a spec file
     #[arg(long, requires = "raw", help_heading = BARE)]
     spec: Option<PathBuf>,
-    /// One shard's bytes per stripe [default: the whole shard is one stripe]
+    /// One shard's bytes per stripe, which `decode` needs [default: a shard is one stripe]
     #[arg(long, value_name = "BYTES", value_parser = bytes, requires = "raw", help_heading = BARE)]
-    unit: Option<u64>,
+    pub unit: Option<u64>,
     /// The file's length without its padding, which `decode` needs
     #[arg(long, value_name = "BYTES", value_parser = bytes, requires = "raw", help_heading = BARE)]
     #[arg(visible_alias = "size")]
@@ -58,8 +58,9 @@ pub struct Shards {
 const BARE: &str = "Bare shards";
 
 impl Shards {
-    pub fn survey(&self, context: &Context) -> Result<Set, Failure> {
-        let (places, name) = (places(&self.places)?, self.name.clone());
+    /// Finds them in these places and any `others`.
+    pub fn survey(&self, context: &Context, others: &[Place]) -> Result<Set, Failure> {
+        let (places, name) = ([&places(&self.places)?, others].concat(), self.name.clone());
         let Some(spec) = &self.spec else {
             return Ok(store::survey(context, &places, &Choice { name, id: self.id.clone() })?);
         };

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::{Common, Shards, Watch};
+use super::arguments::Common;
+use super::watch::Watch;
 use crate::failure::{Failure, Status};
 use crate::store::{self, Context, Finding, Layout, Manifest, Set, counted};
 
@@ -29,7 +30,7 @@ pub enum FindingsTo {
 /// The findings are reported whether or not it succeeds: they matter most when it does not.
 pub fn with_set(
     out: &mut dyn Write,
-    shards: &Shards,
+    survey: impl FnOnce(&Context) -> Result<Set, Failure>,
     common: &Common,
     findings_to: FindingsTo,
     operation: impl FnOnce(&Context, &Set) -> store::Result<Outcome>,
@@ -37,7 +38,7 @@ pub fn with_set(
     let watch = Watch::start();
     let context = common.context(&watch);
     let (mut report, mut findings) = (json!({}), Vec::new());
-    let outcome = shards.survey(&context).and_then(|set| {
+    let outcome = survey(&context).and_then(|set| {
         let outcome = operation(&context, &set);
         findings = set.findings();
         report = describe(&set.name(), set.layout(), set.shards(), set.manifest());

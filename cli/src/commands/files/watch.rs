@@ -89,11 +89,12 @@ mod signals {
         for signal in [SIGINT, SIGTERM] {
             let _ = signal_hook::flag::register_usize(signal, Arc::clone(caught), signal as usize);
         }
-        thread::spawn(move || {
+        // Without these threads, the work still stops when it next looks at the flag.
+        let _ = thread::Builder::new().spawn(move || {
             // Once SIGXFSZ is caught, a write past the size limit fails like any other.
             let mut requests = signals.forever().filter(|&signal| signal != SIGXFSZ);
             let Some(first) = requests.next() else { return };
-            thread::spawn(move || {
+            let _ = thread::Builder::new().spawn(move || {
                 thread::sleep(GRACE);
                 die_of(first);
             });

@@ -3,11 +3,11 @@
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::site::{Draft, Entry, Site, Source};
 use crate::store::context::Context;
-use crate::store::disk::{self, PendingFile};
+use crate::store::disk::{self, Failing, PendingFile};
 
 pub(super) struct Folder(pub(super) PathBuf);
 
@@ -17,8 +17,11 @@ impl Site for Folder {
     }
 
     fn identity(&self) -> OsString {
-        let path = self.0.canonicalize().or_else(|_| std::path::absolute(&self.0));
-        path.as_ref().unwrap_or(&self.0).components().collect::<PathBuf>().into()
+        disk::identity(&self.0)
+    }
+
+    fn holds(&self, name: &OsStr, path: &Path) -> bool {
+        disk::identity(&self.0.join(name)) == disk::identity(path)
     }
 
     fn is_down(&self) -> bool {
@@ -32,6 +35,9 @@ impl Site for Folder {
     }
 
     fn list(&self, _: &Context) -> io::Result<Vec<Entry>> {
+        if self.0.is_file() {
+            return Err(io::Error::other("it is a file: name the folder that the shards are in"));
+        }
         let describe = |entry: fs::DirEntry| {
             // Links are followed for reading. Opening a FIFO or a device could wait for ever.
             let file = fs::metadata(entry.path()).ok().filter(fs::Metadata::is_file);
@@ -82,6 +88,7 @@ impl Draft for PendingFile {
     }
 
     fn publish(self: Box<Self>, _: &Context) -> io::Result<()> {
-        (*self).publish()
+        // Its fellows may have replaced old shards by now, and the new version needs it.
+        (*self).publish(Failing::Keep)
     }
 }

@@ -13,6 +13,7 @@ use std::{fmt, io};
 
 use super::context::Context;
 use super::error::{Doing, Error, Result};
+use super::format::header::{Header, HeaderError};
 use super::text::printable;
 use site::Site;
 pub(super) use site::{Draft, Entry, Source};
@@ -32,6 +33,11 @@ impl Place {
         let site: Arc<dyn Site> = match text.split_once("://") {
             Some((scheme, path)) if is_scheme(scheme) => remote(scheme, path)?,
             _ if text.is_empty() => return Err(Error::Usage("a place has an empty name".into())),
+            _ if text == "-" => {
+                return Err(Error::Usage(
+                    "shards cannot be piped: a folder of that name is ./-".into(),
+                ));
+            }
             _ => Arc::new(folder::Folder(location.into())),
         };
         Ok(Self { site, label: printable(&text) })
@@ -63,6 +69,29 @@ impl Place {
         let mut entries = self.site.list(context)?;
         entries.sort_by(|a, b| a.name.cmp(&b.name));
         Ok(entries)
+    }
+
+    /// The header of a file there that has this length.
+    pub(super) fn header(
+        &self,
+        context: &Context,
+        name: &OsStr,
+        len: u64,
+    ) -> io::Result<Result<Header, HeaderError>> {
+        /// Most headers are shorter than this, and take one read.
+        const FIRST_READ: u64 = 1024;
+        let source = self.site.open(name)?;
+        let mut bytes = vec![0; len.min(FIRST_READ) as usize];
+        if len > 0 {
+            source.read_direct(context, 0, &mut bytes)?;
+        }
+        if let Ok(header_len) = Header::announced_len(&bytes)
+            && (FIRST_READ + 1..=len).contains(&(header_len as u64))
+        {
+            bytes.resize(header_len, 0);
+            source.read_direct(context, FIRST_READ, &mut bytes[FIRST_READ as usize..])?;
+        }
+        Ok(Header::parse(&bytes))
     }
 
     pub(super) fn site(&self) -> &dyn Site {

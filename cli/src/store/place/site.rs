@@ -4,6 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io;
 use std::ops::Range;
+use std::path::Path;
 
 use crate::store::context::Context;
 use crate::store::error::Result;
@@ -21,6 +22,11 @@ pub(crate) trait Site: Send + Sync {
 
     /// The same for every spelling of the place.
     fn identity(&self) -> OsString;
+
+    /// Whether a file there is the one at a local path.
+    fn holds(&self, _name: &OsStr, _path: &Path) -> bool {
+        false
+    }
 
     /// Whether it has stopped answering.
     fn is_down(&self) -> bool;
@@ -67,6 +73,6 @@ pub(crate) trait Draft: Send + Sync {
     /// Does all the slow work of storing it, short of giving it its name.
     fn secure(&mut self, context: &Context) -> io::Result<()>;
 
-    /// Gives it its name, in one step.
+    /// Gives it its name, in one step. If that fails, a local one stays under its temporary name.
     fn publish(self: Box<Self>, context: &Context) -> io::Result<()>;
 }

@@ -1,0 +1,20 @@
+//! The `SPEC` that most commands start with.
+
+use std::path::PathBuf;
+
+use shardkiln_codegen::Code;
+
+use crate::catalogue;
+use crate::failure::Failure;
+
+#[derive(clap::Args)]
+pub(super) struct SpecArgument {
+    /// A name from `shardkiln list`, or the path of a spec file
+    pub(super) spec: PathBuf,
+}
+
+impl SpecArgument {
+    pub(super) fn code(&self) -> Result<Code, Failure> {
+        catalogue::find(&self.spec)
+    }
+}
