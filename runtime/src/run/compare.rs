@@ -9,6 +9,10 @@ use crate::code::Shard;
 /// Room for one strip of every output, sized to stay in cache.
 const OUTPUT_BYTES: usize = 128 << 10;
 
+/// The most that one strip reads and writes in all. Much more would pass for work that is out of
+/// cache, and its outputs would be streamed to memory just before they are compared.
+const TOUCHED_BYTES: usize = 1 << 20;
+
 /// Whether the slices in `written` already hold what the program makes of the rest of `shards`.
 ///
 /// # Safety
@@ -22,7 +26,8 @@ pub(crate) unsafe fn reproduces(
     written: impl Iterator<Item = (Shard, usize)> + Clone,
 ) -> bool {
     let count = written.clone().count();
-    let strip = (OUTPUT_BYTES / count.max(1)).next_multiple_of(LINE).max(4 * LINE);
+    let longest = (OUTPUT_BYTES / count.max(1)).min(TOUCHED_BYTES / program.externals.max(1));
+    let strip = longest.next_multiple_of(LINE).max(4 * LINE);
     let stride = strip.min(slice_len).next_multiple_of(LINE);
     Workspace::with(shards.len(), |workspace| {
         let mut buffer = core::mem::take(&mut workspace.outputs);
