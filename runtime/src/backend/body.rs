@@ -25,6 +25,29 @@ pub trait Body: Sized {
 /// A body's view of one step. It exists only inside a valid call on a supported backend.
 ///
 /// Bodies pass constant indices, so the bounds checks here vanish when optimised.
+///
+/// Its bounds are those of `B`, so it must not pass for the view of any other body. Here the second
+/// type is a supertype of the first:
+///
+/// ```
+/// # use shardkiln_runtime::__private::Io;
+/// type Sub = for<'any> fn(&'any u8);
+/// type Super = fn(&'static u8);
+/// fn widen(body: Sub) -> Super { body }
+/// fn keep<'a, V>(io: Io<'a, V, Sub>) -> Io<'a, V, Sub> { io }
+/// ```
+///
+/// Yet a view of one is no view of the other, in either direction:
+///
+/// ```compile_fail,E0308
+/// # use shardkiln_runtime::__private::Io;
+/// fn widen<'a, V>(io: Io<'a, V, for<'any> fn(&'any u8)>) -> Io<'a, V, fn(&'static u8)> { io }
+/// ```
+///
+/// ```compile_fail,E0308
+/// # use shardkiln_runtime::__private::Io;
+/// fn narrow<'a, V>(io: Io<'a, V, fn(&'static u8)>) -> Io<'a, V, for<'any> fn(&'any u8)> { io }
+/// ```
 pub struct Io<'a, V, B> {
     call: Call<'a>,
     at: usize,
@@ -34,6 +57,9 @@ pub struct Io<'a, V, B> {
 
 impl<V: Vector, B: Body> Io<'_, V, B> {
     /// Reads an input.
+    ///
+    /// # Panics
+    /// If the body has no such input.
     #[inline(always)]
     pub fn load(&self, input: usize) -> V {
         assert!(input < B::INPUTS);
@@ -42,6 +68,9 @@ impl<V: Vector, B: Body> Io<'_, V, B> {
     }
 
     /// Writes an output.
+    ///
+    /// # Panics
+    /// If the body has no such output.
     #[inline(always)]
     pub fn store(&self, output: usize, value: V) {
         assert!(output < B::OUTPUTS);
@@ -78,6 +107,9 @@ impl<V: Vector, B: Body> Io<'_, V, B> {
     }
 
     /// A value times one of the stage's factors.
+    ///
+    /// # Panics
+    /// If the body has no such factor.
     #[inline(always)]
     pub fn mul_by_table(&self, value: V, factor: usize) -> V {
         assert!(factor < B::FACTORS);
