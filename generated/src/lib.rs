@@ -5,13 +5,17 @@
 //! has every spec.
 //!
 //! ```
-//! for codec in shardkiln_generated::ALL {
-//!     println!("{} has {} shards", codec.name(), codec.shards());
-//! }
+//! # #[cfg(feature = "clay-10-4")] {
+//! use shardkiln_generated::{ALL, CLAY_10_4};
+//!
+//! assert_eq!((CLAY_10_4.shards(), CLAY_10_4.tolerance()), (14, 4));
+//! assert!(ALL.iter().any(|codec| codec.name() == "clay-10-4"));
+//! # }
 //! ```
 
 #![no_std]
 #![forbid(unsafe_code)]
+#![deny(clippy::missing_errors_doc, clippy::missing_panics_doc)]
 
 use shardkiln_runtime::Codec;
 

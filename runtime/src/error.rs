@@ -3,6 +3,12 @@
 use core::fmt;
 
 /// Why a call was refused. A call that fails has written to none of its buffers.
+///
+/// # Misshapen buffers
+///
+/// Every call that takes shards checks them first. It gives [`BufferCount`](Self::BufferCount) if
+/// they are too few or too many, [`BufferLength`](Self::BufferLength) if their lengths do not go
+/// together, and [`Granule`](Self::Granule) if they do not divide into the code's slices.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {

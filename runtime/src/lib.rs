@@ -5,15 +5,18 @@
 //! wanted from them. Callers own every shard buffer, and a warm call allocates nothing.
 //!
 //! ```
-//! # use shardkiln_runtime::{Codec, Error};
-//! /// Encodes a stripe, loses shard 3 and gets it back.
-//! fn drill(codec: &Codec, data: &[u8]) -> Result<(), Error> {
-//!     let mut stripe = vec![vec![0; codec.shard_len(data.len())]; codec.shards()];
-//!     let mut shards: Vec<&mut [u8]> = stripe.iter_mut().map(Vec::as_mut_slice).collect();
-//!     codec.encode(data, &mut shards)?;
-//!     shards[3].fill(0);
-//!     codec.reconstruct(&mut shards, &[3])
-//! }
+//! shardkiln_macros::code!(CODE = (code: ReedSolomon(k: 4, m: 2)));
+//!
+//! let data = b"twelve bytes";
+//! let mut stripe = vec![vec![0; CODE.shard_len(data.len())]; CODE.shards()];
+//! let mut shards: Vec<&mut [u8]> = stripe.iter_mut().map(Vec::as_mut_slice).collect();
+//! CODE.encode(data, &mut shards)?;
+//!
+//! shards[0].fill(0);
+//! shards[3].fill(0);
+//! CODE.reconstruct(&mut shards, &[0, 3])?;
+//! assert_eq!(stripe[..4].concat(), data);
+//! # Ok::<(), shardkiln_runtime::Error>(())
 //! ```
 //!
 //! # Features
@@ -24,6 +27,7 @@
 //! - `rayon`: `Job::run_parallel`.
 
 #![no_std]
+#![deny(clippy::missing_errors_doc, clippy::missing_panics_doc)]
 
 extern crate alloc;
 #[cfg(any(feature = "std", test))]

@@ -6,6 +6,8 @@
 //! ```
 
 #![no_std]
+#![forbid(unsafe_code)]
+#![deny(clippy::missing_errors_doc, clippy::missing_panics_doc)]
 
 /// A spec in the catalogue.
 #[derive(Clone, Copy, Debug)]

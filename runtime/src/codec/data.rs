@@ -11,16 +11,26 @@ impl Codec {
     }
 
     /// How many bytes of data a stripe holds.
+    ///
+    /// # Errors
+    /// [`Error::Granule`] unless `shard_len` is a multiple of the granule.
     pub fn data_len(&self, shard_len: usize) -> Result<usize, Error> {
         Ok(slice_len(shard_len, self.granule())?.saturating_mul(self.graph().data.len()))
     }
 
     /// Where a stripe's data lies, unchanged: it is these ranges, end to end.
+    ///
+    /// # Errors
+    /// [`Error::Granule`] unless `shard_len` is a multiple of the granule.
     pub fn data_ranges(&self, shard_len: usize) -> Result<impl Iterator<Item = ShardRange>, Error> {
         Ok(self.state().data.ranges(slice_len(shard_len, self.granule())?))
     }
 
     /// Fills a stripe: copies in the data, pads it with zeros, and computes the parity.
+    ///
+    /// # Errors
+    /// [`Error::OutOfBounds`] if the data does not fit. Also if the stripe is
+    /// [misshapen](Error#misshapen-buffers).
     pub fn encode(&self, mut data: &[u8], shards: &mut [&mut [u8]]) -> Result<(), Error> {
         let encoder = self.encoding_plan()?;
         let slice_len = slice_len_of(self.graph(), shards)?;
@@ -37,7 +47,20 @@ impl Codec {
 
     /// Reads a stripe's data, padding and all, from the shards that are present.
     ///
-    /// `data` must be [`data_len`](Self::data_len) bytes long.
+    /// # Errors
+    /// [`Error::DataLength`] unless `data` is [`data_len`](Self::data_len) bytes long, and
+    /// [`Error::TooMuchLost`] or [`Error::TooEntangled`] if too few shards are present. Also if the
+    /// stripe is [misshapen](Error#misshapen-buffers).
+    ///
+    /// # Examples
+    /// ```
+    /// shardkiln_macros::code!(CODE = (code: ReedSolomon(k: 2, m: 1, matrix: IsalVandermonde)));
+    ///
+    /// let mut data = [0; 4];
+    /// CODE.decode(&[None, Some(&[4, 8]), Some(&[1 ^ 4, 2 ^ 8])], &mut data)?;
+    /// assert_eq!(data, [1, 2, 4, 8]);
+    /// # Ok::<(), shardkiln_runtime::Error>(())
+    /// ```
     pub fn decode(&self, shards: &[Option<&[u8]>], data: &mut [u8]) -> Result<(), Error> {
         expect_count(self.shards(), shards.len())?;
         let shard_len = shards.iter().flatten().next().ok_or(Error::TooMuchLost)?.len();

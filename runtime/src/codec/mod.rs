@@ -18,7 +18,10 @@ use crate::sync::Once;
 ///
 /// A *stripe* is one buffer for each of the code's [`shards`](Self::shards), all of one length:
 /// any multiple of the [`granule`](Self::granule), at any address. A call that returns an error
-/// has written nothing.
+/// has written nothing, and no argument makes one panic.
+///
+/// Besides the errors that each lists, every call that codes or plans fails if the
+/// [`backend`](Self::backend) does.
 pub struct Codec {
     source: Source,
     forced: Option<Engine>,
@@ -87,8 +90,8 @@ impl Codec {
     /// The backend that it runs on.
     ///
     /// # Errors
-    /// If `SHARDKILN_BACKEND` names one that is unknown or unavailable. Every call that codes then
-    /// fails likewise.
+    /// [`Error::UnknownBackend`] or [`Error::BackendUnavailable`] if `SHARDKILN_BACKEND` names one
+    /// that cannot run.
     pub fn backend(&self) -> Result<Backend, Error> {
         Ok(self.state().engine.clone()?.backend().unwrap_or(Backend::Portable))
     }
@@ -96,38 +99,71 @@ impl Codec {
     /// The same code on a chosen backend.
     ///
     /// # Errors
-    /// If that backend is not [available](Backend::available).
+    /// [`Error::BackendUnavailable`] unless it is [available](Backend::available).
     pub fn with_backend(&self, backend: Backend) -> Result<Self, Error> {
         Ok(Self::new(self.source.clone(), Some(Engine::new(backend)?)))
     }
 
     /// Computes the parity shards of a code that has whole [data shards](Self::data_shards).
+    ///
+    /// # Errors
+    /// [`Error::NoDataShards`] for other codes. Also if the buffers are
+    /// [misshapen](Error#misshapen-buffers).
+    ///
+    /// # Examples
+    /// ```
+    /// shardkiln_macros::code!(CODE = (code: ReedSolomon(k: 2, m: 1, matrix: IsalVandermonde)));
+    ///
+    /// let mut parity = [0; 2];
+    /// CODE.encode_parity(&[&[1, 2], &[4, 8]], &mut [&mut parity])?;
+    /// assert_eq!(parity, [1 ^ 4, 2 ^ 8]);
+    /// # Ok::<(), shardkiln_runtime::Error>(())
+    /// ```
     pub fn encode_parity(&self, data: &[&[u8]], parity: &mut [&mut [u8]]) -> Result<(), Error> {
         self.data_shards().ok_or(Error::NoDataShards)?;
         self.encoding_plan()?.run(data, parity)
     }
 
     /// Computes the parity of a stripe whose [`data_ranges`](Self::data_ranges) are filled in.
+    ///
+    /// # Errors
+    /// If the stripe is [misshapen](Error#misshapen-buffers).
     pub fn encode_in_place(&self, shards: &mut [&mut [u8]]) -> Result<(), Error> {
         self.encoding_plan()?.run_in_place(shards)
     }
 
     /// The plan that reads the data and writes the parity, for encoding on several threads.
+    ///
+    /// # Errors
+    /// Only if the [`backend`](Self::backend) fails.
     pub fn encoder(&self) -> Result<Plan, Error> {
         self.encoding_plan().cloned()
     }
 
     /// Whether a stripe's parity matches its data.
+    ///
+    /// # Errors
+    /// If the stripe is [misshapen](Error#misshapen-buffers). A mismatch is no error: it is
+    /// `Ok(false)`.
     pub fn verify(&self, shards: &[&[u8]]) -> Result<bool, Error> {
         self.encoding_plan()?.is_satisfied_by(shards)
     }
 
     /// Rebuilds the `lost` shards, listed in any order, in place. Their old contents are ignored.
+    ///
+    /// # Errors
+    /// As for [`plan`](Self::plan), or if the stripe is [misshapen](Error#misshapen-buffers).
     pub fn reconstruct(&self, shards: &mut [&mut [u8]], lost: &[usize]) -> Result<(), Error> {
         self.plan(&Loss::shards(lost))?.run_in_place(shards)
     }
 
     /// The plan for a loss. The 64 most recently used are cached, or fewer if they are huge.
+    ///
+    /// # Errors
+    /// [`Error::TooMuchLost`] or [`Error::TooEntangled`] if what is wanted cannot be rebuilt, which
+    /// never happens within the [`tolerance`](Self::tolerance). [`Error::NoSuchShard`],
+    /// [`Error::NoSuchSubChunk`], [`Error::RepeatedShard`] or [`Error::ReversedRange`] if the loss
+    /// is malformed.
     pub fn plan(&self, loss: &Loss) -> Result<Plan, Error> {
         self.plans.get_or_make(loss, || self.planner()?.plan(loss))
     }

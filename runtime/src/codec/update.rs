@@ -12,6 +12,22 @@ use crate::run::{Influence, Region, RegionId, Workspace, accumulate};
 impl Codec {
     /// Updates the parity shards after bytes of one data shard, from `offset` on, changed from
     /// `old` to `new`. The other data shards are not needed.
+    ///
+    /// # Errors
+    /// [`Error::NoDataShards`] unless the code has whole data shards, [`Error::NoSuchShard`] unless
+    /// `shard` is one of them, and [`Error::OutOfBounds`] if the change runs past its end. Also if
+    /// the parity is [misshapen](Error#misshapen-buffers), or `old` and `new` differ in length.
+    ///
+    /// # Examples
+    /// ```
+    /// shardkiln_macros::code!(CODE = (code: ReedSolomon(k: 2, m: 1, matrix: IsalVandermonde)));
+    ///
+    /// // The data was [1, 2] and [4, 8], and its 8 becomes 16.
+    /// let mut parity = [1 ^ 4, 2 ^ 8];
+    /// CODE.update_parity(1, 1, &[8], &[16], &mut [&mut parity])?;
+    /// assert_eq!(parity, [1 ^ 4, 2 ^ 16]);
+    /// # Ok::<(), shardkiln_runtime::Error>(())
+    /// ```
     pub fn update_parity(
         &self,
         shard: usize,
@@ -55,12 +71,17 @@ impl Codec {
     }
 
     /// Overwrites the stripe's data from `offset` on, and updates its parity to match.
+    ///
+    /// # Errors
+    /// [`Error::OutOfBounds`] if the change runs past the end of the data. Also if the stripe is
+    /// [misshapen](Error#misshapen-buffers).
     pub fn update(&self, offset: usize, new: &[u8], shards: &mut [&mut [u8]]) -> Result<(), Error> {
         let graph = self.graph();
         let slice_len = slice_len_of(graph, shards)?;
         self.expect_room(offset.saturating_add(new.len()), slice_len)?;
         let engine = self.state().engine.clone()?;
         let locate = |piece: &Piece| {
+            #[expect(clippy::missing_panics_doc, reason = "every code stores its data")]
             let (shard, slice) = graph.place(graph.data[piece.slice]).expect("data is stored");
             Ok::<_, Error>((shard, slice, &self.influences(shard.index())?[slice]))
         };

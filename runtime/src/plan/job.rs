@@ -10,6 +10,21 @@ use crate::run::{Extent, Program, Regions, Workspace, execute};
 /// Every byte position within a slice is coded apart from the others, so a job can be
 /// [`split`](Self::split) by byte range and its parts run on different threads. Unlike
 /// running a plan directly, making a job or a part of one allocates a small table of addresses.
+///
+/// ```
+/// shardkiln_macros::code!(CODE = (code: ReedSolomon(k: 2, m: 1, matrix: IsalVandermonde)));
+///
+/// let (first, second, mut parity) = ([1; 4096], [4; 4096], [0; 4096]);
+/// let (encoder, mut targets) = (CODE.encoder()?, [&mut parity[..]]);
+/// let job = encoder.bind(&[&first, &second], &mut targets)?;
+/// std::thread::scope(|scope| {
+///     for part in job.split(2) {
+///         scope.spawn(|| part.run());
+///     }
+/// });
+/// assert_eq!(parity, [1 ^ 4; 4096]);
+/// # Ok::<(), shardkiln_runtime::Error>(())
+/// ```
 #[must_use = "a job does nothing until it is run"]
 pub struct Job<'a> {
     program: &'a Program,

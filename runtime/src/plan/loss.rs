@@ -17,8 +17,13 @@ use crate::error::Error;
 ///
 /// ```
 /// # use shardkiln_runtime::Loss;
-/// // Shard 3 is gone, shard 7 is unreachable, and one sub-chunk of shard 0 is damaged.
-/// let loss = Loss::shards(&[3, 7]).and_sub_chunks(0, 5..6).wanting(&[0, 3]);
+/// shardkiln_macros::code!(CODE = (code: ReedSolomon(k: 2, m: 3)));
+///
+/// // Shard 3 is gone, shard 1 is unreachable, and a sub-chunk of shard 0 is damaged.
+/// let loss = Loss::shards(&[1, 3]).and_sub_chunks(0, 0..1).wanting(&[0, 3]);
+/// let plan = CODE.plan(&loss)?;
+/// assert_eq!((plan.helpers(), plan.targets()), (&[2, 4][..], &[0, 3][..]));
+/// # Ok::<(), shardkiln_runtime::Error>(())
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[must_use]

@@ -23,18 +23,23 @@ use crate::sync::Once;
 /// the [`reads`](Self::reads) and [`run`](Self::run) on just those bytes:
 ///
 /// ```
-/// # use shardkiln_runtime::{Codec, Error, Loss};
-/// # fn fetch(shard: usize, bytes: core::ops::Range<usize>) -> Vec<u8> { vec![0; bytes.len()] }
-/// # fn repair(codec: &Codec, shard_len: usize) -> Result<Vec<u8>, Error> {
-/// let plan = codec.plan(&Loss::shards(&[3]))?;
-/// let mut fetched = vec![Vec::new(); codec.shards()];
-/// for read in plan.reads(shard_len)? {
-///     fetched[read.shard].extend(fetch(read.shard, read.bytes));
+/// # use shardkiln_runtime::Loss;
+/// shardkiln_macros::code!(CODE = (code: Clay(k: 4, m: 2)));
+/// let mut stripe = [[0; 64]; 6];
+/// CODE.encode(&[7; 256], &mut stripe.each_mut().map(|shard| &mut shard[..]))?;
+///
+/// let plan = CODE.plan(&Loss::shards(&[3]))?;
+/// let mut fetched = vec![Vec::new(); CODE.shards()];
+/// for read in plan.reads(64)? {
+///     fetched[read.shard].extend_from_slice(&stripe[read.shard][read.bytes]);
 /// }
+/// assert_eq!(fetched.concat().len(), 5 * 32);
+///
 /// let fetched: Vec<&[u8]> = plan.helpers().iter().map(|&helper| &fetched[helper][..]).collect();
-/// let mut rebuilt = vec![0; shard_len];
+/// let mut rebuilt = [0; 64];
 /// plan.run(&fetched, &mut [&mut rebuilt])?;
-/// # Ok(rebuilt) }
+/// assert_eq!(rebuilt, stripe[3]);
+/// # Ok::<(), shardkiln_runtime::Error>(())
 /// ```
 #[derive(Clone)]
 pub struct Plan(Arc<Inner>);
@@ -72,11 +77,17 @@ impl Plan {
     }
 
     /// The bytes that it reads, in order, with adjacent ranges merged.
+    ///
+    /// # Errors
+    /// [`Error::Granule`] unless `shard_len` is a multiple of the granule.
     pub fn reads(&self, shard_len: usize) -> Result<impl Iterator<Item = ShardRange>, Error> {
         Ok(self.0.reads.ranges(slice_len(shard_len, self.graph().granule())?))
     }
 
     /// The bytes that it rebuilds, in order, with adjacent ranges merged.
+    ///
+    /// # Errors
+    /// [`Error::Granule`] unless `shard_len` is a multiple of the granule.
     pub fn writes(&self, shard_len: usize) -> Result<impl Iterator<Item = ShardRange>, Error> {
         Ok(self.0.writes.ranges(slice_len(shard_len, self.graph().granule())?))
     }
@@ -84,6 +95,9 @@ impl Plan {
     /// Runs on fetched bytes alone: one buffer for each helper, holding its
     /// [`reads`](Self::reads) end to end, and one for each target, to take its
     /// [`writes`](Self::writes) likewise.
+    ///
+    /// # Errors
+    /// If the buffers are [misshapen](Error#misshapen-buffers).
     pub fn run(&self, fetched: &[&[u8]], rebuilt: &mut [&mut [u8]]) -> Result<(), Error> {
         let program = self.program(Form::Packed, Form::Packed);
         let counts = &self.0.reads.counts;
@@ -94,6 +108,9 @@ impl Plan {
     }
 
     /// Runs on a whole stripe. It looks only at its reads, and changes only its writes.
+    ///
+    /// # Errors
+    /// If the stripe is [misshapen](Error#misshapen-buffers).
     pub fn run_in_place(&self, shards: &mut [&mut [u8]]) -> Result<(), Error> {
         let program = self.program(Form::Whole, Form::Whole);
         // SAFETY: the program is linked for whole shards, which are borrowed throughout.
@@ -101,6 +118,9 @@ impl Plan {
     }
 
     /// Checks the buffers as [`run`](Self::run) does, but leaves the work to the job.
+    ///
+    /// # Errors
+    /// If the buffers are [misshapen](Error#misshapen-buffers).
     pub fn bind<'a>(
         &'a self,
         fetched: &[&'a [u8]],
@@ -114,6 +134,9 @@ impl Plan {
 
     /// Checks the buffers as [`run_in_place`](Self::run_in_place) does, but leaves the work to the
     /// job.
+    ///
+    /// # Errors
+    /// If the stripe is [misshapen](Error#misshapen-buffers).
     pub fn bind_in_place<'a>(&'a self, shards: &'a mut [&mut [u8]]) -> Result<Job<'a>, Error> {
         let program = self.program(Form::Whole, Form::Whole);
         // SAFETY: the program is linked for whole shards, which are borrowed for `'a`.
@@ -121,6 +144,10 @@ impl Plan {
     }
 
     /// How many bytes a helper sends once it has [condensed](Self::condense) its reads.
+    ///
+    /// # Errors
+    /// [`Error::NotAHelper`] unless it is one of the [`helpers`](Self::helpers), and
+    /// [`Error::Granule`] unless `shard_len` is a multiple of the granule.
     pub fn condensed_len(&self, helper: usize, shard_len: usize) -> Result<usize, Error> {
         let slices = self.sent_counts()[self.position_of(helper)?];
         Ok(slices * slice_len(shard_len, self.graph().granule())?)
@@ -128,6 +155,11 @@ impl Plan {
 
     /// The helper's step of a repair: turns its reads, end to end, into what it must send. That is
     /// less for codes whose helpers compute, and a plain copy for the rest.
+    ///
+    /// # Errors
+    /// [`Error::NotAHelper`] unless it is one of the [`helpers`](Self::helpers). Also if the
+    /// buffers are [misshapen](Error#misshapen-buffers): `sent` must be
+    /// [`condensed_len`](Self::condensed_len) bytes long.
     pub fn condense(&self, helper: usize, read: &[u8], sent: &mut [u8]) -> Result<(), Error> {
         let position = self.position_of(helper)?;
         let slice_len = slice_len(read.len(), self.0.reads.counts[position])?;
@@ -146,6 +178,9 @@ impl Plan {
     }
 
     /// As [`run`](Self::run), on what each helper [condensed](Self::condense).
+    ///
+    /// # Errors
+    /// If the buffers are [misshapen](Error#misshapen-buffers).
     pub fn run_condensed(&self, sent: &[&[u8]], rebuilt: &mut [&mut [u8]]) -> Result<(), Error> {
         let Some(Condensed { counts, receiver, .. }) = &self.0.condensed else {
             return self.run(sent, rebuilt);

@@ -32,6 +32,9 @@ impl Route {
 }
 
 /// The cheapest known route to some lost symbols, given ascending.
+///
+/// # Errors
+/// If the symbols that survive do not give the wanted ones, or finding out would cost too much.
 pub fn route(solver: &Solver, is_lost: &[bool], wanted: &[Symbol]) -> Result<Route, Stall> {
     let decoded = || {
         let derivation = decode(solver, is_lost, wanted)?;

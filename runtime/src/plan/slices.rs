@@ -8,7 +8,9 @@ use crate::error::Error;
 use crate::run::{Operand, RegionId};
 
 /// Some bytes of one shard.
-#[derive(Clone, Debug, PartialEq, Eq)]
+///
+/// Like a [`Range`], it is a plain value that will never gain a field, so callers may make their own.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ShardRange {
     /// The shard.
     pub shard: usize,

@@ -49,6 +49,9 @@ impl Solver {
     }
 
     /// Derives the wanted symbols from the known ones, and nothing that they do not need.
+    ///
+    /// # Errors
+    /// If the known symbols do not give the wanted ones, or finding out would cost too much.
     pub fn solve(
         &self,
         known: impl IntoIterator<Item = Symbol>,
