@@ -11,7 +11,7 @@ fn main() -> Result<(), Error> {
 fn drill_all() -> Result<(), Error> {
     let names: Vec<_> = Backend::available().map(|backend| backend.to_string()).collect();
     println!("backends: {}", names.join(" "));
-    for codec in stranger::OWN.iter().chain(shardkiln_generated::ALL) {
+    for codec in drill::CODES.concat() {
         for backend in Backend::available() {
             drill(&codec.with_backend(backend)?)?;
         }
