@@ -93,6 +93,15 @@ impl Group {
         (unnamed < self.members.len(), self.shards(), Reverse(unnamed))
     }
 
+    /// Whether both have a file named as one shard. Then they are two sets, and not one set in
+    /// which some shards are stale.
+    fn overlaps(&self, other: &Self) -> bool {
+        let numbers = |group: &Self| -> BTreeSet<usize> {
+            group.members.iter().filter_map(|it| Some(Names::parse(&it.name, false)?.1)).collect()
+        };
+        !numbers(self).is_disjoint(&numbers(other))
+    }
+
     fn matches(&self, Choice { name, id }: &Choice) -> bool {
         let is_called = |name: &OsString| {
             *name == *self.manifest.name || usual_stem(&self.members).as_ref() == Some(name)
@@ -151,14 +160,15 @@ fn read_headers(context: &Context, listings: &mut [Listing]) -> (Vec<Group>, Vec
 }
 
 /// The group with the best standing, unless another could as well be meant: one that may be
-/// restorable too, and is either a different file or an equally complete version of this one.
+/// restorable too, unless it is a lesser version that only fills gaps in this one's set.
 fn choose(groups: &[Group], choice: &Choice) -> Result<Option<usize>> {
     let mut matching = groups.iter().enumerate().filter(|(_, group)| group.matches(choice));
     let Some((position, best)) = matching.next() else { return Ok(None) };
     let is_rival = |other: &&Group| {
         let is_outdone = other.manifest.name == best.manifest.name
             && best.may_suffice()
-            && other.standing() < best.standing();
+            && other.standing() < best.standing()
+            && !other.overlaps(best);
         other.may_suffice() && !is_outdone
     };
     let rivals: Vec<&Group> = matching.map(|(_, group)| group).filter(is_rival).collect();

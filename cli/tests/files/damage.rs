@@ -262,6 +262,30 @@ fn it_does_not_guess_between_whole_files() {
 }
 
 #[test]
+fn it_does_not_take_the_larger_of_two_sets_for_the_one_that_is_meant() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    sandbox.remove(&shard(5));
+    for spec in ["rs-10-4", "rs-4-2"] {
+        sandbox.pipe(b"older", &format!("encode {spec} - --name f -o {spec}")).exits(0);
+        for command in ["decode -o out", "repair"] {
+            sandbox.run(&format!("{command} s {spec}")).exits(2).says("--id");
+        }
+    }
+}
+
+#[test]
+fn a_stale_copy_among_mirrors_is_outvoted() {
+    let sandbox = Sandbox::with_file(1000);
+    sandbox.write("mirror.ron", b"(code: ReedSolomon(k: 1, m: 2))");
+    sandbox.run("encode mirror.ron f -o s").exits(0);
+    sandbox.pipe(b"older", "encode mirror.ron - --name f -o other").exits(0);
+    sandbox.rename("other/f.000.shard", &shard(0));
+    sandbox.restores("s").says("another version");
+    sandbox.run("repair s").exits(0);
+    sandbox.run("verify s").exits(0);
+}
+
+#[test]
 fn repairing_a_missing_clay_shard_reads_a_third() {
     let sandbox = Sandbox::encoded("clay-10-4", 8 << 20);
     let (whole, shard_len) = (sandbox.contents("s"), sandbox.read(&shard(0)).len() as f64);
