@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use itertools::iproduct;
 
-use crate::support::{Buffers, Case, named_bytes, on_every_backend};
+use crate::support::{Buffers, Case, Stripe, load, named_bytes, on_every_backend};
 
 #[test]
 fn verify_notices_a_change_to_any_byte() {
@@ -31,6 +31,19 @@ fn verify_looks_at_every_strip_of_a_long_shard() {
         shards.muts()[shard][at] ^= 1;
         assert_eq!(codec.verify(&shards.refs()), Ok(false), "shard {shard}, byte {at}");
         shards.muts()[shard][at] ^= 1;
+    }
+}
+
+#[test]
+fn verify_covers_a_wide_stripe_in_its_shorter_strips() {
+    let codec = load("ReedSolomon(k: 70, m: 1)");
+    let stripe = Stripe::encoded(&codec, named_bytes("wide", 70 * 40_000));
+    let mut shards = Buffers::holding(&stripe.shards);
+    assert_eq!(codec.verify(&shards.refs()), Ok(true));
+    for at in (0..40_000).rev().step_by(997) {
+        shards.muts()[69][at] ^= 1;
+        assert_eq!(codec.verify(&shards.refs()), Ok(false), "byte {at}");
+        shards.muts()[69][at] ^= 1;
     }
 }
 
