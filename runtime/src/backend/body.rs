@@ -121,7 +121,9 @@ impl<V: Vector, B: Body> Io<'_, V, B> {
 struct BodyStep<B>(PhantomData<B>);
 
 impl<B: Body> Step for BodyStep<B> {
-    const LIVE: usize = B::LIVE;
+    // A body that mostly stores gains more from width than it loses to a few spills.
+    const LIVE: usize = if B::OUTPUTS >= 2 * B::INPUTS { B::LIVE * 3 / 4 } else { B::LIVE };
+    const IS_SMALL: bool = B::FACTORS == 0 && B::LIVE <= 32;
 
     #[inline(always)]
     unsafe fn step<V: Vector>(call: &Call<'_>, at: usize) {

@@ -1,9 +1,7 @@
 //! The arguments of a kernel.
 
+use super::line::Carry;
 use super::vector::{Factor, Vector};
-
-/// A cache line, which is also the widest vector.
-pub(crate) const LINE: usize = 64;
 
 /// Some of a stage's outputs. Outputs 64 apart are in or out together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,9 +25,39 @@ impl OutputSet {
     }
 
     #[inline(always)]
-    pub(super) fn len(self) -> usize {
+    pub(crate) fn len(self) -> usize {
         self.0.count_ones() as usize
     }
+}
+
+/// How a sweep goes over its bytes.
+#[derive(Clone, Copy)]
+pub(crate) struct Course {
+    /// The offset from which vectors are aligned.
+    pub(crate) skew: usize,
+    /// The outputs whose aligned vectors are written past the cache.
+    pub(crate) streamed: OutputSet,
+    pub(crate) gait: Gait,
+    /// Null, or a carry for each output, if the streamed ones are shifted to start cache lines.
+    pub(crate) carries: *mut Carry,
+}
+
+impl Course {
+    pub(crate) const fn plain(gait: Gait) -> Self {
+        Self { skew: 0, streamed: OutputSet::NONE, gait, carries: core::ptr::null_mut() }
+    }
+}
+
+/// How many vectors a sweep takes at a step, and in which direction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Gait {
+    /// As many as the kernel has a loop for.
+    Wide,
+    /// One. Only this gait prefetches.
+    Narrow,
+    /// One, from the end to the start. It is taken as `Wide` by a kernel that has no such loop,
+    /// and by a call that streams.
+    Backward,
 }
 
 /// One stage's work on one strip.
@@ -38,9 +66,11 @@ impl OutputSet {
 /// - it has the inputs, outputs and factors that the kernel takes, and a bit matrix for each factor;
 /// - each input is readable and each output writable for `len` bytes, and no output overlaps
 ///   another operand;
-/// - `len` is at least the engine's width, and `skew` is below [`LINE`];
-/// - every output in `streamed` is aligned to [`LINE`] at offset `skew`, and `Engine::fence`
-///   follows before it is used.
+/// - `len` is at least the engine's width, and the skew is below a line;
+/// - `Engine::fence` follows before a streamed output is used;
+/// - without carries, every streamed output starts a line at the skew;
+/// - with them, the engine shifts, the skew is 0, `len` is whole lines, and each streamed output
+///   has its carry aimed at it and is writable from the start of its first line.
 #[derive(Clone, Copy)]
 pub(crate) struct Call<'a> {
     pub(crate) inputs: &'a [*mut u8],
@@ -49,10 +79,7 @@ pub(crate) struct Call<'a> {
     /// The same factors, from `gf::BIT_MATRICES`.
     pub(crate) bit_matrices: &'a [u64],
     pub(crate) len: usize,
-    /// The offset from which vectors are aligned.
-    pub(crate) skew: usize,
-    /// The outputs whose aligned vectors are written past the cache.
-    pub(crate) streamed: OutputSet,
+    pub(crate) course: Course,
     /// Addresses to prefetch in step with the inputs. They need not be valid.
     pub(crate) ahead: &'a [*mut u8],
 }
@@ -80,13 +107,24 @@ impl Call<'_> {
     }
 
     /// # Safety
-    /// As for `load`; and if the call streams this output, `at` is aligned for it.
+    /// As for `load`; and if the call streams this output, `at` is aligned for it, or
+    /// follows the last step if the call shifts.
     #[inline(always)]
     pub(super) unsafe fn store<V: Vector>(&self, output: usize, at: usize, value: V) {
         // SAFETY: by the contract above.
         unsafe {
             let to = (*self.outputs.as_ptr().add(output)).add(at);
-            if self.streamed.contains(output) { value.stream(to) } else { value.store(to) }
+            if self.course.streamed.contains(output) {
+                // Streaming waits for memory anyway, so it is the one to pay for a jump.
+                core::hint::cold_path();
+                if V::SHIFTS && !self.course.carries.is_null() {
+                    V::stream_shifted(&[value], to, self.course.carries.add(output))
+                } else {
+                    value.stream(to)
+                }
+            } else {
+                value.store(to)
+            }
         }
     }
 }

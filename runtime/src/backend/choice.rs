@@ -139,6 +139,12 @@ impl Engine {
         Self(lesser.filter(|backend| backend.bytes() <= len).find(|backend| backend.is_available()))
     }
 
+    /// Whether its vectors are whole cache lines, which it can shift.
+    #[inline]
+    pub(crate) fn shifts(self) -> bool {
+        matches!(self.0, Some(Backend::Avx512Gfni | Backend::Avx512))
+    }
+
     /// Completes streaming stores.
     pub(crate) fn fence(self) {
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]

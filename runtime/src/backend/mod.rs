@@ -5,6 +5,7 @@ mod call;
 mod choice;
 mod cpu;
 mod kernel;
+mod line;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", feature = "neon"))]
 mod neon;
 mod portable;
@@ -18,9 +19,10 @@ mod wide;
 mod x86;
 
 pub use body::{Body, Io};
-pub(crate) use call::{Call, LINE, OutputSet};
+pub(crate) use call::{Call, Course, Gait, OutputSet};
 pub use choice::Backend;
 pub(crate) use choice::Engine;
 pub use kernel::Kernel;
+pub(crate) use line::{Carry, LINE, to_line};
 pub(crate) use tile::{MAX_TILE_ROWS, accumulate_kernel, dense_kernel, xor_kernel};
 pub use vector::Vector;

@@ -4,29 +4,33 @@
 //! 4 KiB apart, where they compete for one set of the first-level cache. Taking up to four
 //! neighbouring vectors together spreads them over as many sets, and shares each factor's load.
 //!
+//! So the bulk goes first, in the gait that the call asks for, and single steps cover what is left.
 //! A ragged start or end is covered by a whole vector that overlaps its neighbour, so no tail runs
 //! byte by byte. That is sound only because a step overwrites its outputs and never reads them.
 
+use core::hint::black_box;
 use core::marker::PhantomData;
+use core::mem::MaybeUninit;
 
-use super::call::{Call, LINE, OutputSet};
+use super::call::{Call, Course, Gait, OutputSet};
 use super::kernel::Loop;
+use super::line::LINE;
 use super::vector::Vector;
 use super::wide::Wide;
-
-/// Half-written lines wait in a few buffers. More streams than this would flush them half empty.
-const MAX_PARTIAL_STREAMS: usize = 4;
 
 /// Computes one vector of each output from one vector of each input.
 pub(super) trait Step {
     /// The most values that it holds at once, which decides how wide it may run.
     const LIVE: usize;
+    /// Whether its code is short and seldom repeated, so that a backward loop is worth its size.
+    const IS_SMALL: bool = true;
 
     /// Implementations are `#[inline(always)]`, to take on the target features of their caller.
     ///
     /// # Safety
     /// The processor supports `V`, the call is valid for this step, a vector at `at` ends within
-    /// its length, and its streamed outputs are aligned at `at`.
+    /// its length, and its streamed outputs are aligned at `at`. If the call shifts them, `at` is
+    /// instead 0 or the end of the step before.
     unsafe fn step<V: Vector>(call: &Call<'_>, at: usize);
 }
 
@@ -51,49 +55,66 @@ impl<S: Step> Loop for Sweep<S> {
 /// # Safety
 /// As for [`Loop::run`].
 #[inline(always)]
-unsafe fn sweep<S: Step, V: Vector, const LANES: usize>(mut call: Call<'_>) {
-    let width = LANES * V::BYTES;
-    if width < LINE && call.streamed.len() > MAX_PARTIAL_STREAMS {
-        call.streamed = OutputSet::NONE;
-    }
+unsafe fn sweep<S: Step, V: Vector, const LANES: usize>(call: Call<'_>) {
+    let (len, Course { skew, streamed, gait, .. }) = (call.len, call.course);
+    let streaming = |streamed| Call { course: Course { streamed, ..call.course }, ..call };
+    align_spills();
+
     // Steps are aligned from `first` on. Ordinary stores reach into the lines next to a ragged
     // end, and mixing the two kinds in one line is very slow, so those lines are outside `inner`.
-    let first = call.skew % V::BYTES;
-    let inner = match call.streamed {
-        OutputSet::NONE => first..call.len,
+    let first = skew % V::BYTES;
+    let inner = match streamed {
+        OutputSet::NONE => first..len,
         _ => {
-            let ragged = call.len.wrapping_sub(call.skew) % LINE;
             let margin = |ragged| if ragged == 0 { 0 } else { ragged + LINE };
-            margin(call.skew)..call.len.saturating_sub(margin(ragged))
+            margin(skew)..len.saturating_sub(margin(len.wrapping_sub(skew) % LINE))
         }
     };
-    let mut at = 0;
-    loop {
-        if const { LANES > 1 } && at >= inner.start {
-            while at + width <= inner.end {
-                prefetch::<V>(call.ahead, at, width);
-                // SAFETY: the step is aligned and ends within the length.
-                unsafe { S::step::<Wide<V, LANES>>(&call, at) };
-                at += width;
-            }
+
+    let mut swept = inner.start..inner.start;
+    // Four lanes hide most of what going backward avoids, and are faster otherwise.
+    if const { S::IS_SMALL && LANES < 4 && V::ROOM > 0 }
+        && gait == Gait::Backward
+        && streamed == OutputSet::NONE
+    {
+        swept.end += inner.len() / V::BYTES * V::BYTES;
+        let mut at = swept.end;
+        while at > swept.start {
+            at -= V::BYTES;
+            // SAFETY: the step is within `inner`, and streams nothing.
+            unsafe { S::step::<V>(&streaming(OutputSet::NONE), at) };
         }
-        if at >= call.len {
-            break;
+    } else if const { LANES > 1 } && gait != Gait::Narrow {
+        let width = LANES * V::BYTES;
+        // A last step that overlaps by under half is quicker than single ones.
+        let overlap = if streamed == OutputSet::NONE && len >= width { width / 2 - 1 } else { 0 };
+        while swept.end + width <= inner.end + overlap {
+            // Hidden, or the optimiser would test each output up front and spill the answers.
+            let call = streaming(black_box(streamed));
+            // SAFETY: the step ends within the length, and overlaps only if it streams nothing.
+            unsafe { S::step::<Wide<V, LANES>>(&call, swept.end.min(len - width)) };
+            swept.end += width;
         }
+    }
+
+    let skip_swept = |at| if at == swept.start { swept.end } else { at };
+    let mut at = skip_swept(0);
+    while at < len {
         let is_inner = at >= inner.start && at + V::BYTES <= inner.end;
-        let streamed = if is_inner { call.streamed } else { OutputSet::NONE };
-        prefetch::<V>(call.ahead, at, V::BYTES);
+        let call = streaming(if is_inner { streamed } else { OutputSet::NONE });
+        if at % LINE < V::BYTES {
+            call.ahead.iter().for_each(|address| V::prefetch(address.wrapping_add(at)));
+        }
         // SAFETY: the vector ends within the length, and streams only if it is aligned.
-        unsafe { S::step::<V>(&Call { streamed, ..call }, at.min(call.len - V::BYTES)) };
-        at = if at < first { first } else { at + V::BYTES };
+        unsafe { S::step::<V>(&call, at.min(len - V::BYTES)) };
+        at = skip_swept(if at < first { first } else { at + V::BYTES });
     }
 }
 
+/// Aligns the stack frame, or else every spilled vector would straddle two cache lines.
 #[inline(always)]
-fn prefetch<V: Vector>(ahead: &[*mut u8], at: usize, width: usize) {
-    for address in ahead {
-        for line in 0..width.div_ceil(LINE) {
-            V::prefetch(address.wrapping_add(at + line * LINE));
-        }
-    }
+fn align_spills() {
+    #[repr(align(64))]
+    struct Aligned(#[allow(dead_code, reason = "only its address matters")] u8);
+    black_box(&MaybeUninit::<Aligned>::uninit());
 }

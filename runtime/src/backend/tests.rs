@@ -37,8 +37,12 @@ fn sweep(
             factors: &factors,
             bit_matrices: &factors.iter().map(|&f| BIT_MATRICES[f as usize]).collect::<Vec<_>>(),
             len,
-            skew,
-            streamed: OutputSet::first(if whole_vectors { 0 } else { rng.usize(..=outputs) }),
+            course: Course {
+                skew,
+                streamed: OutputSet::first(if whole_vectors { 0 } else { rng.usize(..=outputs) }),
+                gait: [Gait::Wide, Gait::Narrow, Gait::Backward][rng.usize(..3)],
+                carries: core::ptr::null_mut(),
+            },
             ahead: &[core::ptr::null_mut()],
         };
         // SAFETY: the buffers are distinct, `len` long and aligned at `skew`; the fence follows.

@@ -1,5 +1,6 @@
 //! The one trait that hides the instruction sets.
 
+use super::line::Carry;
 use crate::gf;
 
 /// A field element in both forms that backends multiply by. The unused one is optimised away.
@@ -32,6 +33,8 @@ pub unsafe trait Vector: Copy {
     /// How many live vectors a step may grow to by running wide, or 0 if that does not pay. It
     /// may exceed the registers a little, as a step is seldom at its peak.
     const ROOM: usize;
+    /// Whether it has `stream_shifted`.
+    const SHIFTS: bool = false;
 
     /// All zeros.
     ///
@@ -68,6 +71,17 @@ pub unsafe trait Vector: Copy {
     unsafe fn stream(self, to: *mut u8) {
         // SAFETY: the contract includes that of `store`.
         unsafe { self.store(to) }
+    }
+
+    /// Streams vectors that belong at `to`, but from the start of its line: the bytes before come
+    /// from the carry, and the last ones wait there.
+    ///
+    /// # Safety
+    /// `SHIFTS` is true, the carry is aimed at the output and not otherwise in use, and those lines
+    /// are as `stream` demands.
+    #[inline(always)]
+    unsafe fn stream_shifted(_vectors: &[Self], _to: *mut u8, _carry: *mut Carry) {
+        unreachable!("this backend does not shift")
     }
 
     /// Hints that an address, valid or not, will be read soon.

@@ -2,6 +2,7 @@
 
 #![allow(clippy::needless_range_loop, reason = "a closure would not inherit target features")]
 
+use super::line::Carry;
 use super::vector::{Factor, Vector};
 
 #[derive(Clone, Copy)]
@@ -24,6 +25,7 @@ macro_rules! lanewise {
 unsafe impl<V: Vector, const LANES: usize> Vector for Wide<V, LANES> {
     const BYTES: usize = LANES * V::BYTES;
     const ROOM: usize = V::ROOM / LANES;
+    const SHIFTS: bool = V::SHIFTS;
 
     #[inline(always)]
     unsafe fn zero() -> Self {
@@ -51,6 +53,15 @@ unsafe impl<V: Vector, const LANES: usize> Vector for Wide<V, LANES> {
         for lane in 0..LANES {
             // SAFETY: the lane is part of what the caller made writable and aligned.
             unsafe { self.0[lane].stream(to.add(lane * V::BYTES)) }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn stream_shifted(vectors: &[Self], to: *mut u8, carry: *mut Carry) {
+        // SAFETY: wide vectors are their lanes end to end, and the contract is the same.
+        unsafe {
+            let lanes = core::slice::from_raw_parts(vectors.as_ptr().cast(), LANES * vectors.len());
+            V::stream_shifted(lanes, to, carry)
         }
     }
 

@@ -9,6 +9,7 @@
 use core::arch::asm;
 use core::arch::x86_64::*;
 
+use super::line::{Carry, LINE};
 use super::vector::{Factor, Vector};
 use crate::gf::NIBBLE_PRODUCTS;
 
@@ -33,7 +34,7 @@ macro_rules! backend {
     (
         $name:ident($register:ty), $features:literal, room: $room:literal,
         class: $class:ident, stream: $stream:ident,
-        zero: $zero:ident, xor: $xor:ident, xor3: $xor3:ident, mul: $mul:ident
+        zero: $zero:ident, xor: $xor:ident, xor3: $xor3:ident, mul: $mul:ident $(, shift: $shift:ident)?
     ) => {
         #[derive(Clone, Copy)]
         #[repr(transparent)]
@@ -56,6 +57,27 @@ macro_rules! backend {
                 // SAFETY: the caller makes `to` aligned and writable, and fences afterwards.
                 unsafe { $stream(to.cast(), self.0) }
             }
+
+            $(
+                const SHIFTS: bool = true;
+
+                #[inline]
+                #[target_feature(enable = $features)]
+                unsafe fn stream_shifted(vectors: &[Self], to: *mut u8, carry: *mut Carry) {
+                    // SAFETY: the caller lends the output's carry, and makes the lines writable.
+                    unsafe {
+                        let waiting = (&raw mut (*carry).bytes).cast::<Self>();
+                        let selection = *(&raw const (*carry).selection).cast();
+                        let mut line = to.map_addr(|address| address & !(LINE - 1));
+                        let mut previous = *waiting;
+                        for &vector in vectors {
+                            Self($shift(previous.0, selection, vector.0)).stream(line);
+                            (previous, line) = (vector, line.add(LINE));
+                        }
+                        *waiting = previous;
+                    }
+                }
+            )?
 
             #[inline(always)]
             fn prefetch(at: *const u8) {
@@ -87,7 +109,8 @@ macro_rules! backend {
 backend! {
     Avx512Gfni(__m512i), "avx512f,avx512bw,gfni", room: 34,
     class: zmm_reg, stream: _mm512_stream_si512,
-    zero: _mm512_setzero_si512, xor: _mm512_xor_si512, xor3: xor3_512, mul: affine_512
+    zero: _mm512_setzero_si512, xor: _mm512_xor_si512, xor3: xor3_512, mul: affine_512,
+    shift: _mm512_permutex2var_epi32
 }
 
 backend! {
@@ -99,7 +122,8 @@ backend! {
 backend! {
     Avx512(__m512i), "avx512f,avx512bw", room: 16,
     class: zmm_reg, stream: _mm512_stream_si512,
-    zero: _mm512_setzero_si512, xor: _mm512_xor_si512, xor3: xor3_512, mul: shuffle_512
+    zero: _mm512_setzero_si512, xor: _mm512_xor_si512, xor3: xor3_512, mul: shuffle_512,
+    shift: _mm512_permutex2var_epi32
 }
 
 backend! {

@@ -2,16 +2,14 @@
 //!
 //! The plain method runs each stage over whole slices. Here all stages run on one *strip* of
 //! every slice before any moves on, which bounds scratch memory and keeps values in cache between
-//! stages. Large work streams its results past the cache, and the largest also prefetches.
-//!
-//! Outputs that are aligned unlike each other are not streamed. Passing them through a buffer to
-//! realign them is slower than ordinary stores.
+//! stages.
 
 use core::ops::Range;
 
 use super::program::{LinkedStage, Program};
+use super::route::{MIN_ALIGNED_LEN, Reach, Route};
 use super::workspace::{Region, RegionId, Workspace};
-use crate::backend::{Engine, LINE, OutputSet};
+use crate::backend::{Engine, LINE, to_line};
 
 /// The most scratch to use, unless a program has so many temporaries that one line of each is more.
 const SCRATCH_BYTES: usize = 512 << 10;
@@ -22,30 +20,6 @@ const STRIP: usize = 4 << 10;
 
 /// Out of memory, strips grow up to fourfold while one of every operand still fits in this.
 const SHARED_CACHE_BYTES: usize = 16 << 20;
-
-/// Where a call's bytes are likely to be, going by how many it touches.
-#[derive(Clone, Copy, PartialEq)]
-enum Reach {
-    Near,
-    /// Beyond a core's own caches, so results are streamed.
-    SharedCache,
-    /// Hardware prefetches a stage's own runs well enough, but not the jump to the next stage's.
-    Memory,
-}
-
-impl Reach {
-    #[inline]
-    fn of(bytes: usize) -> Self {
-        match bytes >> 20 {
-            ..8 => Self::Near,
-            8..24 => Self::SharedCache,
-            _ => Self::Memory,
-        }
-    }
-}
-
-/// Below this, aligning a sweep saves less than its extra step costs.
-const MIN_ALIGNED_LEN: usize = 16 * LINE;
 
 /// The part of every slice that a call works on.
 #[derive(Clone, Debug)]
@@ -79,6 +53,9 @@ pub(crate) unsafe fn execute(
         workspace.addresses.resize(program.widest, core::ptr::null_mut());
     }
     let reach = Reach::of(extent.slice_len.saturating_mul(program.externals));
+    if reach != Reach::Near {
+        workspace.shifter.reserve(program.widest, program.most_outputs);
+    }
     // SAFETY: the caller vouches for the regions, and the fence follows.
     unsafe {
         match (&program.stages[..], program.temporaries) {
@@ -140,7 +117,7 @@ unsafe fn run_strips(
 unsafe fn run_stage(
     stage: &LinkedStage,
     engine: Engine,
-    Workspace { regions, addresses, .. }: &mut Workspace,
+    Workspace { regions, addresses, shifter, .. }: &mut Workspace,
     strip: Range<usize>,
     reach: Reach,
 ) {
@@ -150,29 +127,12 @@ unsafe fn run_stage(
     for (address, operand) in addresses.iter_mut().zip(&stage.operands) {
         *address = operand.address(regions, strip.start);
     }
-    let (skew, streamed) = match reach {
-        _ if strip.len() < MIN_ALIGNED_LEN => (0, OutputSet::NONE),
-        Reach::Near => (to_line(addresses[0]), OutputSet::NONE),
-        Reach::SharedCache | Reach::Memory => match common_skew(stage, addresses) {
-            Some(skew) => (skew, stage.finals),
-            None => (to_line(addresses[0]), OutputSet::NONE),
-        },
-    };
-    // SAFETY: those are the operands' addresses, and streamed outputs are aligned at `skew`. No
-    // later stage reads them.
-    unsafe { stage.run(engine, addresses, strip.len(), skew, streamed) }
-}
-
-/// The offset at which all of a stage's final outputs start a cache line, if they agree on one.
-fn common_skew(stage: &LinkedStage, addresses: &[*mut u8]) -> Option<usize> {
-    let outputs = addresses[stage.inputs..][..stage.outputs].iter().enumerate();
-    let finals = outputs.filter(|&(output, _)| stage.finals.contains(output));
-    let mut skews = finals.map(|(_, &address)| to_line(address));
-    skews.next().filter(|&first| skews.all(|skew| skew == first))
-}
-
-/// How far an address is from the start of the next cache line.
-#[inline]
-fn to_line(address: *mut u8) -> usize {
-    address.addr().wrapping_neg() % LINE
+    // SAFETY: those are the operands' addresses, and a route streams only final outputs, which no
+    // later stage reads, and only as the engine and their addresses allow.
+    unsafe {
+        match Route::choose(stage, engine, addresses, strip.len(), reach) {
+            Route::Direct(course) => stage.run(engine, addresses, strip.len(), course),
+            Route::Shifted(gait) => shifter.run(stage, engine, addresses, strip.len(), gait),
+        }
+    }
 }

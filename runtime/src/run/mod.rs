@@ -3,7 +3,11 @@
 mod compare;
 mod execute;
 mod program;
+mod route;
 mod schedule;
+mod shift;
+#[cfg(test)]
+mod tests;
 mod tiling;
 mod update;
 mod workspace;

@@ -4,7 +4,7 @@ use alloc::{vec, vec::Vec};
 
 use super::schedule::{Routine, Schedule};
 use super::workspace::{RegionId, Regions};
-use crate::backend::{Call, Engine, Kernel, OutputSet, dense_kernel, xor_kernel};
+use crate::backend::{Call, Course, Engine, Kernel, OutputSet, dense_kernel, xor_kernel};
 use crate::code::{MAX_GRANULE, Symbol};
 use crate::gf::BIT_MATRICES;
 
@@ -42,28 +42,37 @@ pub(super) struct LinkedStage {
     pub(super) bit_matrices: Vec<u64>,
     /// The outputs that no later stage reads, which need not stay in cache.
     pub(super) finals: OutputSet,
+    /// Whether it is the whole program, and so sweeps whole slices.
+    pub(super) is_alone: bool,
 }
 
 impl LinkedStage {
+    /// Where its final outputs are among its operands.
+    #[inline]
+    pub(super) fn final_operands(&self) -> impl Iterator<Item = usize> {
+        (0..self.outputs)
+            .filter(|&output| self.finals.contains(output))
+            .map(|output| self.inputs + output)
+    }
+
     /// Runs on the addresses of its inputs and outputs, and prefetches at any that follow them.
     ///
     /// # Safety
     /// The addresses are those of its operands, valid for `len` bytes, in which the engine fits.
     /// Distinct operands do not overlap if either is an output. The streamed outputs are aligned at
-    /// `skew`, which is below a line, and `Engine::fence` follows before they are used.
+    /// the skew, which is below a line, and `Engine::fence` follows before they are used.
     #[inline(always)]
     pub(super) unsafe fn run(
         &self,
         engine: Engine,
         addresses: &[*mut u8],
         len: usize,
-        skew: usize,
-        streamed: OutputSet,
+        course: Course,
     ) {
         let (inputs, rest) = addresses.split_at(self.inputs);
         let (outputs, ahead) = rest.split_at(self.outputs);
         let (factors, bit_matrices) = (&self.factors[..], &self.bit_matrices[..]);
-        let call = Call { inputs, outputs, factors, bit_matrices, len, skew, streamed, ahead };
+        let call = Call { inputs, outputs, factors, bit_matrices, len, course, ahead };
         // SAFETY: linking matched the operands to the kernel and gave each output its own place.
         unsafe { self.kernel.run(engine, &call) }
     }
@@ -79,6 +88,7 @@ pub(crate) struct Program {
     pub(crate) externals: usize,
     /// The most operands of one stage.
     pub(super) widest: usize,
+    pub(super) most_outputs: usize,
 }
 
 impl Program {
@@ -152,11 +162,13 @@ impl Program {
                 factors: stage.factors.clone(),
                 bit_matrices: stage.factors.iter().map(|&f| BIT_MATRICES[f as usize]).collect(),
                 finals,
+                is_alone: schedule.stages.len() == 1,
             });
         }
         assert!(destination.iter().all(Option::is_none), "every output is defined");
         let widest = stages.iter().map(|stage| stage.operands.len()).max().unwrap_or(0);
-        Self { stages, temporaries: scratch.slots, externals, widest }
+        let most_outputs = stages.iter().map(|stage| stage.outputs).max().unwrap_or(0);
+        Self { stages, temporaries: scratch.slots, externals, widest, most_outputs }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Adds the effect of a change in one data slice to the parity that depends on it.
 
 use super::workspace::{RegionId, Regions};
-use crate::backend::{Call, Engine, MAX_TILE_ROWS, OutputSet, accumulate_kernel};
+use crate::backend::{Call, Course, Engine, Gait, MAX_TILE_ROWS, accumulate_kernel};
 use crate::code::Shard;
 use crate::gf::BIT_MATRICES;
 
@@ -45,8 +45,7 @@ pub(crate) unsafe fn accumulate(
                 factors: &factors[..tile.len()],
                 bit_matrices: &bit_matrices[..tile.len()],
                 len,
-                skew: 0,
-                streamed: OutputSet::NONE,
+                course: Course::plain(Gait::Narrow),
                 ahead: &[],
             };
             // SAFETY: the caller vouches for the addresses, and `len` is whole vectors within them.

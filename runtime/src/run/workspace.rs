@@ -2,6 +2,7 @@
 
 use alloc::{boxed::Box, vec::Vec};
 
+use super::shift::Shifter;
 use crate::code::Shard;
 
 /// Equally spaced slices in one buffer.
@@ -82,6 +83,7 @@ pub(crate) struct Workspace {
     pub(crate) regions: Regions,
     /// The operands of the stage that is running.
     pub(super) addresses: Vec<*mut u8>,
+    pub(super) shifter: Shifter,
     /// One strip of each live temporary.
     pub(super) scratch: Vec<u8>,
     /// One strip of each output, when outputs are compared and not kept.

@@ -35,14 +35,16 @@ fn slices_that_end_around_the_end_of_a_strip() {
     }
 }
 
-/// Stores stream past the cache once a call touches some megabytes, if its outputs are aligned
-/// alike. So these stripes are that large even for a repair, and are tried aligned both ways.
+/// Stores stream past the cache once a call touches some megabytes, by a route that depends on
+/// whether its outputs are aligned alike. So these stripes are that large even for a repair,
+/// and are tried aligned each way.
 fn check_large(name: &str, slice_len: usize) {
     let case = Case::catalogued(name);
     for slice_len in [slice_len.next_multiple_of(64), slice_len] {
         let stripe = case.stripe(slice_len);
         let alike = |phase| Buffers::holding_at(&stripe.shards, |_| phase);
-        let mut layouts = [alike(0), alike(33), Buffers::holding(&stripe.shards)];
+        let like_vecs = Buffers::holding_at(&stripe.shards, |shard| 16 * shard % 64);
+        let mut layouts = [alike(0), alike(33), Buffers::holding(&stripe.shards), like_vecs];
         for codec in on_every_backend(&case.codecs) {
             let repairs = losses(&codec, 1).map(|lost| codec.plan(&Loss::shards(&lost)).unwrap());
             for shards in &mut layouts {
@@ -54,13 +56,18 @@ fn check_large(name: &str, slice_len: usize) {
             }
             assert_eq!(codec.verify(&layouts[2].refs()), Ok(true));
         }
-        stripe.check_recovery(&case.codecs[1], &[0, 3]);
+        stripe.check_recovery(case.codecs.last().unwrap(), &[0, 3]);
     }
 }
 
 #[test]
 fn large_reed_solomon_stripes() {
     check_large("rs-4-2", (7 << 18) + 77);
+}
+
+#[test]
+fn large_stripes_with_many_outputs() {
+    check_large("rs-backblaze-10-10", (420 << 10) + 29);
 }
 
 #[test]

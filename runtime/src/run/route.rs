@@ -1,0 +1,105 @@
+//! Chooses how a stage goes over its bytes, from how many they are and where they lie.
+//!
+//! Every route gives the same bytes. The rules follow from how processors treat memory:
+//!
+//! - Operands at one offset in their pages compete for one set of the first-level cache. Wide
+//!   steps spread them over several.
+//! - A load waits for any earlier store at the same offset in a page. Where outputs lie just ahead
+//!   of the inputs, as `Vec`s allocated one after another do, every load of a forward sweep waits.
+//!   Going backward avoids that.
+//! - Results too large for a core's caches are best streamed past them.
+//! - From main memory, hardware prefetches many inputs better for narrow steps than for wide ones.
+
+use super::program::LinkedStage;
+use crate::backend::{Carry, Course, Engine, Gait, LINE, to_line};
+
+const PAGE: usize = 4 << 10;
+
+/// Half-written lines wait in a few buffers. More streams than this would flush them half empty.
+const MAX_PARTIAL_STREAMS: usize = 4;
+
+/// Below this, aligning a sweep saves less than its extra step costs.
+pub(super) const MIN_ALIGNED_LEN: usize = 16 * LINE;
+
+/// Where a call's bytes are likely to be, going by how many it touches.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Reach {
+    Near,
+    /// Beyond a core's own caches, so results are streamed.
+    SharedCache,
+    /// Hardware prefetches a stage's own runs well enough, but not the jump to the next stage's.
+    Memory,
+}
+
+impl Reach {
+    #[inline]
+    pub(super) fn of(bytes: usize) -> Self {
+        match bytes >> 20 {
+            ..8 => Self::Near,
+            8..24 => Self::SharedCache,
+            _ => Self::Memory,
+        }
+    }
+}
+
+pub(super) enum Route {
+    /// Every vector is stored just where it belongs.
+    Direct(Course),
+    /// Final outputs are shifted to start cache lines, and streamed.
+    Shifted(Gait),
+}
+
+impl Route {
+    #[inline(always)]
+    pub(super) fn choose(
+        stage: &LinkedStage,
+        engine: Engine,
+        addresses: &[*mut u8],
+        len: usize,
+        reach: Reach,
+    ) -> Self {
+        if reach != Reach::Near {
+            return Self::choose_far(stage, engine, addresses, len, reach);
+        }
+        if len < MIN_ALIGNED_LEN {
+            return Self::Direct(Course::plain(Gait::Wide));
+        }
+        // Strips follow each other forward, so a stage that ran backward in each would zigzag.
+        let turns = stage.is_alone && !shares_page_offset(stage, addresses);
+        let gait = if turns { Gait::Backward } else { Gait::Wide };
+        Self::Direct(Course { skew: to_line(addresses[0]), ..Course::plain(gait) })
+    }
+
+    fn choose_far(
+        stage: &LinkedStage,
+        engine: Engine,
+        addresses: &[*mut u8],
+        len: usize,
+        reach: Reach,
+    ) -> Self {
+        let most_wide_inputs = if reach == Reach::Memory { 4 } else { 10 };
+        let prefetches = addresses.len() > stage.inputs + stage.outputs;
+        let is_narrow = prefetches || stage.inputs > most_wide_inputs;
+        let gait = if is_narrow { Gait::Narrow } else { Gait::Wide };
+        if len < MIN_ALIGNED_LEN {
+            return Self::Direct(Course::plain(gait));
+        }
+        let finals = || stage.final_operands().map(|operand| addresses[operand].cast_const());
+        let skew = to_line(finals().next().unwrap_or(addresses[0]));
+        let is_alike = finals().all(|address| to_line(address) == skew);
+        if is_alike && (engine.bytes() == LINE || stage.finals.len() <= MAX_PARTIAL_STREAMS) {
+            Self::Direct(Course { skew, streamed: stage.finals, ..Course::plain(gait) })
+        } else if engine.shifts() && finals().all(Carry::suits) {
+            // Such outputs tend to lie just ahead of the inputs, which wide steps mind less.
+            Self::Shifted(if reach == Reach::Memory { gait } else { Gait::Wide })
+        } else {
+            Self::Direct(Course { skew: to_line(addresses[0]), ..Course::plain(gait) })
+        }
+    }
+}
+
+/// Whether the operands lie at one offset in their pages. One pair stands for all.
+#[inline]
+fn shares_page_offset(stage: &LinkedStage, addresses: &[*mut u8]) -> bool {
+    addresses[0].addr() % PAGE == addresses[stage.inputs].addr() % PAGE
+}
