@@ -23,6 +23,8 @@ pub(crate) struct Blueprint {
     pub(crate) rules: Vec<RepairRule>,
     /// Whether a shard whose rules all fail is an error, rather than merely decoded.
     pub(crate) rules_are_promised: bool,
+    /// Whether the spec's author drew the graph, so that nothing is known of what a solve costs.
+    pub(crate) is_arbitrary: bool,
     /// Named sets of shards, such as racks, for `inspect` to show.
     pub(crate) groups: Vec<(String, Vec<Shard>)>,
     /// Another way to derive the parity from the data, for the optimiser to weigh against the
@@ -44,6 +46,7 @@ impl Blueprint {
             data: Vec::new(),
             rules: Vec::new(),
             rules_are_promised: true,
+            is_arbitrary: false,
             groups: Vec::new(),
             factorisation: None,
         })

@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use itertools::Itertools;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use shardkiln_runtime::__private::{Graph, Solver};
+use shardkiln_runtime::__private::{Allowance, Graph, Solver};
 use shardkiln_runtime::Codec;
 
 use crate::blueprint::Blueprint;
@@ -17,9 +17,9 @@ use crate::family::{Description, Search};
 use crate::limits;
 use crate::optimise::{self, Compiled};
 use crate::report::Report;
-use crate::spec::{Layout, Source, Spec, static_name};
+use crate::spec::{Kernels, Layout, Source, Spec, static_name};
 use crate::survival::{self, Survival};
-use crate::verify::{self, Codeword, Promise, Rigour, Verified};
+use crate::verify::{self, Codeword, Promise, Rigour, Trials, Verified};
 use crate::workload;
 
 /// A code whose spec has been read and whose promise has been verified.
@@ -74,17 +74,14 @@ impl Code {
         let repairs = listed + if blueprint.rules_are_promised { ruled } else { 0 };
         // One solve encodes, and the rest verify.
         workload::check(&graph, 1 + promise.solves(&graph) + repairs as u128).map_err(located)?;
-        let solver = Arc::new(Solver::new(graph));
-        let codeword = Codeword::new(&solver).map_err(located)?;
-        let verified = promise.verify(&solver, Rigour::Build).map_err(located)?;
-        if blueprint.rules_are_promised {
-            verify::rules_work(&solver).map_err(located)?;
-        }
-        spec.kernels
-            .listed()
-            .iter()
-            .try_for_each(|lost| check_listed(&solver, lost))
-            .map_err(located)?;
+        let (steps, steps_in_a_plan) = match blueprint.is_arbitrary {
+            true => (limits::MAX_ARBITRARY_SOLVING, Some(limits::MAX_ARBITRARY_PLANNING)),
+            false => (limits::MAX_SOLVING, None),
+        };
+        let solver = Arc::new(Solver::new(graph).limiting_plans(steps_in_a_plan));
+        let (codeword, verified) =
+            put_on_trial(&mut Trials::new(&solver, steps), &blueprint, &*promise, &spec.kernels)
+                .map_err(located)?;
         let (name, compiled) = (printable(name), OnceLock::new());
         Ok(Self { name, source, spec, blueprint, promise, solver, codeword, verified, compiled })
     }
@@ -93,7 +90,7 @@ impl Code {
     fn compiled(&self) -> &Compiled {
         self.compiled.get_or_init(|| {
             let graph = self.graph();
-            let solved = self.solver.solve(graph.data.iter().copied(), &graph.parity());
+            let solved = self.solver.encoding(&mut Allowance::unlimited());
             let offered = self.blueprint.factorisation.clone().filter(|_| graph.slices == 1);
             let encoders = solved.into_iter().chain(offered).collect();
 
@@ -184,8 +181,9 @@ impl Code {
         if !exhaustively {
             return Ok(self.verified.clone());
         }
+        let trials = &mut Trials::new(&self.solver, limits::MAX_EXHAUSTIVE_SOLVING);
         self.promise
-            .verify(&self.solver, Rigour::Exhaustive)
+            .verify(trials, Rigour::Exhaustive)
             .map_err(|problem| self.source.locate(&problem))
     }
 
@@ -236,20 +234,71 @@ impl fmt::Debug for Code {
     }
 }
 
-/// Checks a loss that the spec wants a kernel for.
-fn check_listed(solver: &Solver, lost: &[usize]) -> Result<(), Problem> {
-    let shards = solver.graph().shards;
-    if lost.is_empty() || !lost.iter().all_unique() || lost.iter().any(|&shard| shard >= shards) {
-        let remedy = format!("list one or more distinct shards from 0 to {}", shards - 1);
-        return Err(Problem::new(
-            "kernels",
-            format!("{lost:?} is not a loss of this code"),
-            remedy,
-        ));
+/// Makes every solve that loading needs.
+fn put_on_trial(
+    trials: &mut Trials<'_>,
+    blueprint: &Blueprint,
+    promise: &dyn Promise,
+    kernels: &Kernels,
+) -> Result<(Codeword, Verified), Problem> {
+    let codeword = Codeword::new(trials)?;
+    let verified = promise.verify(trials, Rigour::Build)?;
+    if blueprint.rules_are_promised {
+        verify::rules_work(trials)?;
     }
-    if verify::default_route(solver, &lost.iter().copied().sorted().collect_vec()).is_none() {
-        let cause = format!("the code does not survive the loss of shards {lost:?}");
-        return Err(Problem::new("kernels", cause, "remove that loss from the list"));
+    if blueprint.is_arbitrary {
+        verify::rehearse(trials)?;
     }
-    Ok(())
+    kernels.listed().iter().try_for_each(|lost| verify::check_listed(trials, lost))?;
+    Ok((codeword, verified))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// What is wrong with a spec, if loading it may take only so many steps.
+    fn cause(text: &str, steps: u64) -> Option<String> {
+        let mut spec = Spec::parse(&Source::new("spec", text).unwrap()).unwrap();
+        let Description { blueprint, promise } = spec.code.describe().unwrap();
+        let solver = Solver::new(blueprint.lower(false, promise.tolerance()).unwrap());
+        let trials = &mut Trials::new(&solver, steps);
+        put_on_trial(trials, &blueprint, &*promise, &spec.kernels).err().map(|it| it.cause)
+    }
+
+    #[test]
+    fn wherever_the_steps_run_out_the_error_says_so_and_nothing_else() {
+        let checks = |second: &str, rest: &str| {
+            format!(
+                "Checks(shards: 4, data: FirstShards(2), promise: AnyShards(2), checks: [
+                 (symbols: [At(0, 0), At(1, 0), At(2, 0)]),
+                 (symbols: [At(0, 0), At(1, 0), At(3, 0)], rows: [{second}])], {rest})"
+            )
+        };
+        let repair = |reads| format!("repairs: [(shard: 0, reads: [{reads}])]");
+        for (text, verdict) in [
+            (checks("[1, 2, 1]", &repair("At(2, 0), At(3, 0)")), None),
+            (checks("[1, 2, 1]", &repair("At(2, 0)")), Some("reads too little")),
+            (checks("[1, 1, 1]", ""), Some("defeats it")),
+            (checks("[1, 2, 0]", ""), Some("does not determine sub-chunk 0 of shard 3")),
+            ("Clay(k: 2, m: 2), kernels: Only([[0, 1]])".into(), None),
+            ("Matrix(rows: [[1, 1]]), kernels: Only([[0, 1]])".into(), Some("not survive")),
+            ("ProductMatrix(n: 3, k: 2)".into(), None),
+            ("Local(k: 4, r: 2, h: 2, delta: 1)".into(), None),
+            ("Johnson(n: 4, v: 2, k: 2, r: 1)".into(), None),
+        ] {
+            let unlimited = cause(&text, u64::MAX);
+            assert_eq!(unlimited.is_some(), verdict.is_some(), "{text}: {unlimited:?}");
+            assert!(unlimited.iter().zip(verdict).all(|(cause, part)| cause.contains(part)));
+            // Each limit lets one more piece of work through, so every place to stop is met.
+            let mut limit = 0;
+            while let Some(cause) = cause(&text, limit).filter(|it| Some(it) != unlimited.as_ref())
+            {
+                let figure = cause.strip_prefix("solving the code's checks takes at least ");
+                let ending = format!(" steps, and the limit is {limit}");
+                limit = figure.and_then(|it| it.strip_suffix(&ending)?.parse().ok()).expect(&cause);
+            }
+            assert!(limit > 0 && cause(&text, limit) == unlimited, "{text}");
+        }
+    }
 }

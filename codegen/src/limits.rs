@@ -1,4 +1,7 @@
 //! The sizes beyond which a spec is refused, and arithmetic that cannot overflow on the way there.
+//!
+//! Shard files carry their spec, and it is loaded again to read them. So no release may lower a
+//! limit, or count more against one for the same spec.
 
 use shardkiln_runtime::__private::{MAX_GRANULE, MAX_SHARDS};
 
@@ -19,6 +22,18 @@ const MAX_ELIMINATION: u128 = 1 << 32;
 
 /// The most steps of elimination in all the solves that load a code.
 const MAX_LOADING: u128 = 1 << 36;
+
+/// The most steps that the solver really takes in those solves, joint ones included.
+pub(crate) const MAX_SOLVING: u64 = 1 << 37;
+
+/// The same for an arbitrary graph, whose solves no estimate bounds.
+pub(crate) const MAX_ARBITRARY_SOLVING: u64 = 1 << 33;
+
+/// The most steps in planning for a loss beyond an arbitrary graph's promise.
+pub(crate) const MAX_ARBITRARY_PLANNING: u64 = 1 << 36;
+
+/// The most steps in trying every loss, which is done only on request.
+pub(crate) const MAX_EXHAUSTIVE_SOLVING: u64 = 1 << 48;
 
 /// The most comparisons of symbols to find which checks lie within which.
 const MAX_OVERLAP: u128 = 1 << 28;

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use serde::Serialize;
-use shardkiln_runtime::__private::{Graph, Matrix, Shard, Solver, Symbol, gf};
+use shardkiln_runtime::__private::{Allowance, Graph, Matrix, Shard, Solver, Symbol, gf};
 
 use crate::limits::binomial;
 use crate::random::Random;
@@ -112,7 +112,7 @@ impl<'a> Checks<'a> {
     /// There is none if it would take too long to write out.
     fn new(solver: &'a Solver) -> Option<Self> {
         let (graph, parity) = (solver.graph(), solver.graph().parity());
-        let encoder = solver.solve(graph.data.iter().copied(), &parity).ok()?;
+        let encoder = solver.encoding(&mut Allowance::unlimited()).ok()?;
         let terms: usize = encoder.equations().map(|equation| equation.terms.len()).sum();
         if (terms + graph.symbols()) as u128 * parity.len() as u128 > BUDGET {
             return None;
@@ -158,13 +158,6 @@ impl<'a> Checks<'a> {
     /// What is [endured](Self::endured) of so many random sequences of `size` shards.
     fn sample(&self, size: usize, count: u128) -> Vec<usize> {
         let (mut random, mut order) = (Random::default(), (0..self.graph.shards).collect_vec());
-        let mut draw = || {
-            for at in 0..size {
-                let other = at + (random.bits() % (order.len() - at) as u64) as usize;
-                order.swap(at, other);
-            }
-            self.endured(&order[..size])
-        };
-        (0..count).map(|_| draw()).collect()
+        (0..count).map(|_| self.endured(random.draw(&mut order, size))).collect()
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! A step is one cell of one row operation, with every check taken as dense and as solved once
 //! in each solve. The clusters that form when peeling stalls depend on the loss, so they are not
-//! counted.
+//! estimated, but counted as they are solved.
 
 use itertools::Itertools;
 use shardkiln_runtime::__private::{Check, Graph, MAX_JOINT_CELLS};

@@ -63,15 +63,57 @@ fn slow_codes_are_refused_before_the_work() {
     let racks = "Hierarchical(k: 4, r1: 3, r2: 2, h1: 2, h2: 63, delta: 2)";
     let listed = format!("[{}],", (0..40).join(",")).repeat(1000);
     let listed = format!("(code: {racks}, kernels: Only([{listed}]))");
+    // Whether written labels can encode is tested before the code is lowered.
+    let labels = |count| (1..=count).join(",");
+    let unproven = format!(
+        "SectorDisk(disks: 1024, rows: 2, m: 1, s: 600, promise: DistinctDisks, field_bits: 32,
+         labels: (x: [{}], y: [{}]))",
+        labels(1024),
+        labels(2)
+    );
     for (spec, limit) in [
         ("Cascade(n: 9, k: 6, v: 7, sources: [2, 3])", loading),
         (&listed, loading),
         ("Local(k: 12, r: 6, h: 255, delta: 63, data_local: true)", construction),
         ("Local(k: 300, r: 2, h: 300, delta: 1)", "limit is 4294967296"),
+        (&unproven, construction),
         (&repeated, "overlapping checks, and the limit is 268435456"),
     ] {
         let message = refusal(spec);
         assert!(message.contains(limit), "{message}");
+    }
+}
+
+/// Two shards, one of which follows from the other only by solving two checks at a time, each pair
+/// after the next. The solver looks through all the pairs for each one that it solves.
+fn ladder(rungs: usize, stalling: usize) -> String {
+    let rung = |rung: usize| {
+        let unknown = (2 * rung..2 * rungs).take(3).map(|at| format!("At({stalling},{at})"));
+        let (count, unknown) = (unknown.len(), unknown.format(",").to_string());
+        let check = |at, row: [u8; 4]| {
+            format!(
+                "(symbols: [At({},{at}),{unknown}], rows: [{:?}])",
+                1 - stalling,
+                &row[..=count]
+            )
+        };
+        [check(2 * rung, [1, 1, 1, 1]), check(2 * rung + 1, [1, 1, 2, 3])]
+    };
+    format!(
+        "Checks(shards: 2, sub_chunks: {}, data: FirstShards(1), promise: AnyShards(0),
+         checks: [{}])",
+        2 * rungs,
+        (0..rungs).flat_map(rung).format(",")
+    )
+}
+
+#[test]
+fn checks_that_stall_the_solver_are_refused() {
+    // The first stalls encoding, and the second a repair that nothing promises.
+    for stalling in [1, 0] {
+        Code::parse("short", &ladder(50, stalling)).unwrap();
+        let message = refusal(&ladder(8000, stalling));
+        assert!(message.contains("steps, and the limit is 8589934592"), "{message}");
     }
 }
 

@@ -94,6 +94,16 @@ pub enum Error {
     TooMuchLost,
     /// The loss is beyond the code's promise, and too large a system to solve all the same.
     TooEntangled,
+    /// The loss is beyond the promise of a `Checks` code that was loaded at run time, and planning
+    /// was stopped before it found out whether the loss is recoverable. The same code has no such
+    /// limit when it is compiled in.
+    #[non_exhaustive]
+    OutOfSteps {
+        /// How many steps planning takes at least.
+        steps: u64,
+        /// How many it may take.
+        limit: u64,
+    },
     /// No backend has this name.
     UnknownBackend,
     /// The processor lacks this backend, or the build left it out.
@@ -141,6 +151,11 @@ impl fmt::Display for Error {
             Self::TooEntangled => {
                 f.write_str("the loss is beyond the code's promise and too entangled to solve")
             }
+            Self::OutOfSteps { steps, limit } => write!(
+                f,
+                "the loss is beyond the code's promise, and finding out whether it is recoverable \
+                 takes at least {steps} steps, where the limit is {limit}"
+            ),
             Self::UnknownBackend => f.write_str(
                 "unknown backend: SHARDKILN_BACKEND and backend names are one of avx512-gfni, \
                  avx2-gfni, avx512, avx2, ssse3, neon and portable",

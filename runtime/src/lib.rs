@@ -71,7 +71,7 @@ pub mod __private {
     pub use crate::matrix::Matrix;
     pub use crate::plan::{Image, Precompiled, Route, route};
     pub use crate::run::{Routine, Schedule, Stage};
-    pub use crate::solve::{Derivation, Equation, MAX_JOINT_CELLS, Solver, Stall, Term};
+    pub use crate::solve::{Allowance, Derivation, Equation, MAX_JOINT_CELLS, Solver, Stall, Term};
 
     /// Arithmetic in GF(2^8).
     pub mod gf {

@@ -39,7 +39,12 @@ impl Matrix {
     }
 
     /// Brings the matrix to reduced echelon form, and returns each nonzero row's pivot column.
-    pub fn reduce(&mut self) -> Vec<usize> {
+    ///
+    /// It tells `spend` how many cells each pivot has changed, and stops at an error from that.
+    pub(crate) fn reduce<E>(
+        &mut self,
+        mut spend: impl FnMut(usize) -> Result<(), E>,
+    ) -> Result<Vec<usize>, E> {
         let mut pivots = Vec::with_capacity(self.rows);
         let mut pivot_row = Vec::with_capacity(self.cols);
         for col in 0..self.cols {
@@ -54,19 +59,21 @@ impl Matrix {
             let source = &self.row(found)[col..end];
             gf::add_scaled(&mut pivot_row, source, gf::inv(source[0]));
 
-            let cols = self.cols;
+            let (cols, mut changed) = (self.cols, 1);
             self.cells.copy_within(rank * cols..(rank + 1) * cols, found * cols);
             for row in (0..self.rows).filter(|&row| row != rank) {
                 let factor = self.cells[row * cols + col];
                 if factor != 0 {
                     gf::add_scaled(&mut self.row_mut(row)[col..end], &pivot_row, factor);
+                    changed += 1;
                 }
             }
             self.row_mut(rank).fill(0);
             self.row_mut(rank)[col..end].copy_from_slice(&pivot_row);
             pivots.push(col);
+            spend(changed * (end - col))?;
         }
-        pivots
+        Ok(pivots)
     }
 }
 
@@ -80,7 +87,7 @@ mod tests {
         matrix.row_mut(0).copy_from_slice(&[0, 2, 4]);
         matrix.row_mut(1).copy_from_slice(&[3, 3, 0]);
         matrix.row_mut(2).copy_from_slice(&[1, 0, 2]);
-        assert_eq!(matrix.reduce(), [0, 1]);
+        assert_eq!(matrix.reduce(|_| Ok::<_, ()>(())), Ok(vec![0, 1]));
         assert_eq!(matrix.cells, [1, 0, 2, 0, 1, 2, 0, 0, 0]);
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
-use shardkiln_runtime::__private::{Demand, Graph, Offer, RepairRule, Shard, Solver, Symbol};
+use shardkiln_runtime::__private::{Demand, Graph, Offer, RepairRule, Shard, Symbol};
 
 use super::stated::{self, StatedPromise};
 use super::{Description, Family, at_least};
@@ -13,7 +13,7 @@ use crate::blueprint::Blueprint;
 use crate::error::Problem;
 use crate::field::{Element, Field, Matrix};
 use crate::limits::at_most;
-use crate::verify::{AnyShards, Promise, Rigour, Verified, symbols_of};
+use crate::verify::{AnyShards, Promise, Rigour, Trials, Verified};
 
 /// The most hidden symbols.
 const MAX_HIDDEN: usize = 1 << 16;
@@ -114,6 +114,7 @@ impl Family for Checks {
             Problem::new("field_bits", cause, "write 8 for bytes, or 1 for XOR alone")
         })?;
         let mut blueprint = Blueprint::new(field, self.shards as u128, self.sub_chunks as u128)?;
+        blueprint.is_arbitrary = true;
         let hidden: Vec<Symbol> = (0..self.hidden).map(|_| blueprint.hidden()).collect();
 
         self.place_data(&mut blueprint).map_err(Flaw::in_data)?;
@@ -259,12 +260,12 @@ impl Promise for WithRepairs {
         self.0.solves(graph) + graph.rules.len() as u128
     }
 
-    fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
-        let verified = self.0.verify(solver, rigour)?;
-        for (index, RepairRule { shard, demands, .. }) in solver.graph().rules.iter().enumerate() {
+    fn verify(&self, trials: &mut Trials<'_>, rigour: Rigour) -> Result<Verified, Problem> {
+        let verified = self.0.verify(trials, rigour)?;
+        for (index, RepairRule { shard, demands, .. }) in trials.graph().rules.iter().enumerate() {
             let offers = demands.iter().flat_map(|demand| &demand.offers);
             let reads = offers.flat_map(|offer| &offer.symbols).copied();
-            if solver.solve(reads, &symbols_of(solver, &[shard.index()])).is_err() {
+            if !trials.determine(reads, *shard)? {
                 let cause = format!("reads too little to determine shard {}", shard.0);
                 return Err(Flaw::new(cause, "read more, or change the checks").in_repair(index));
             }

@@ -1,13 +1,15 @@
 //! The promise to survive the loss of any so many shards.
 
 use itertools::Itertools;
-use shardkiln_runtime::__private::{Graph, Solver};
+use shardkiln_runtime::__private::Graph;
 
 use super::minors::{Search, find_fatal_loss, is_cauchy};
-use super::{Method, Promise, Rigour, Verified, survives, symbols_of};
+use super::promise::{Method, Promise, Rigour, Verified};
+use super::trials::Trials;
 use crate::error::Problem;
 use crate::field::Matrix;
 use crate::limits::{binomial, figure};
+use crate::random::Random;
 
 /// So few losses are tried even when the matrix could be shown MDS without.
 const FEW_LOSSES: u128 = 5_000;
@@ -80,11 +82,15 @@ impl AnyShards {
 
     fn by_solving(
         &self,
-        solver: &Solver,
+        trials: &mut Trials<'_>,
         losses: impl Iterator<Item = Vec<usize>>,
     ) -> Result<(), Problem> {
-        let mut fatal = losses.filter(|lost| !survives(solver, &symbols_of(solver, lost)));
-        fatal.next().map_or(Ok(()), |lost| Err(self.defeated_by(&lost)))
+        for lost in losses {
+            if !trials.survives_without(&lost)? {
+                return Err(self.defeated_by(&lost));
+            }
+        }
+        Ok(())
     }
 
     fn defeated_by(&self, lost: &[usize]) -> Problem {
@@ -118,13 +124,11 @@ impl AnyShards {
         }
     }
 
-    fn attempt(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
-        let graph = solver.graph();
+    fn attempt(&self, trials: &mut Trials<'_>, rigour: Rigour) -> Result<Verified, Problem> {
+        let graph = trials.graph();
         let losses = binomial(graph.shards, self.count);
-        let mut rng = fastrand::Rng::with_seed(0);
-        let sample = std::iter::repeat_with(|| {
-            rng.choose_multiple(0..graph.shards, self.count).into_iter().sorted().collect()
-        });
+        let mut random = Random::default();
+        let sample = std::iter::repeat_with(|| random.subset(graph.shards, self.count));
         match &self.evidence {
             Evidence::Parity { rows, width, is_the_code: true } => {
                 self.by_minors(rows, *width, losses, rigour)
@@ -134,20 +138,20 @@ impl AnyShards {
                 if let Evidence::Parity { rows, width, .. } = &self.evidence {
                     self.by_minors(rows, *width, losses, rigour)?;
                 }
-                self.by_solving(solver, (0..graph.shards).combinations(self.count))?;
+                self.by_solving(trials, (0..graph.shards).combinations(self.count))?;
                 Ok(all_of(losses))
             }
             Evidence::Parity { rows, width, .. } => {
                 let Verified { detail, .. } = self.by_minors(rows, *width, losses, rigour)?;
                 // One real loss ties the graph to the matrix that stood in for it.
-                self.by_solving(solver, sample.take(1))?;
+                self.by_solving(trials, sample.take(1))?;
                 Ok(Verified {
                     method: Method::Reduced,
                     detail: format!("the code in each plane: {detail}"),
                 })
             }
             Evidence::Proof => {
-                self.by_solving(solver, sample.take(SAMPLES))?;
+                self.by_solving(trials, sample.take(SAMPLES))?;
                 let detail = format!("{SAMPLES} of {} losses", figure(losses));
                 Ok(Verified { method: Method::Sampled, detail })
             }
@@ -177,13 +181,16 @@ impl Promise for AnyShards {
         }
     }
 
-    fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
-        self.attempt(solver, rigour).map_err(|mut problem| {
+    fn verify(&self, trials: &mut Trials<'_>, rigour: Rigour) -> Result<Verified, Problem> {
+        self.attempt(trials, rigour).map_err(|mut problem| {
+            if problem.field != "promise" {
+                return problem;
+            }
             // The loss that was found need not be the smallest, so each weaker promise is tried.
             let mut weaker = Self { count: 0, evidence: self.evidence.clone() };
             let holds = |&count: &usize| {
                 weaker.count = count;
-                weaker.attempt(solver, Rigour::Build).is_ok()
+                weaker.attempt(trials, Rigour::Build).is_ok()
             };
             let strongest = (1..self.count).take_while(holds).count();
             problem.remedy += &format!(

@@ -3,9 +3,11 @@
 //! Everything here is linear, so a wrong schedule gets a random word right with probability at
 //! most 1/256, and all sixteen with probability at most 2^-128.
 
-use shardkiln_runtime::__private::{Derivation, Solver, Stall, Symbol, gf};
+use shardkiln_runtime::__private::{Derivation, Symbol, gf};
 
+use super::trials::Trials;
 use crate::error::Problem;
+use crate::random::Random;
 
 /// A symbol's value in each of sixteen words.
 pub(crate) type Lanes = [u8; 16];
@@ -16,12 +18,13 @@ pub(crate) struct Codeword(pub(crate) Vec<Lanes>);
 
 impl Codeword {
     /// Encodes random data, which shows that the data determines the rest and is unconstrained.
-    pub(crate) fn new(solver: &Solver) -> Result<Self, Problem> {
-        let graph = solver.graph();
-        let mut rng = fastrand::Rng::with_seed(0);
+    pub(crate) fn new(trials: &mut Trials<'_>) -> Result<Self, Problem> {
+        let (graph, mut random) = (trials.graph(), Random::default());
         let mut values = vec![Lanes::default(); graph.symbols()];
-        graph.data.iter().for_each(|symbol| rng.fill(&mut values[symbol.index()]));
-        for equation in everything_from_data(solver)?.equations() {
+        for symbol in &graph.data {
+            values[symbol.index()].fill_with(|| random.bits() as u8);
+        }
+        for equation in everything_from_data(trials)?.equations() {
             let terms = equation.terms.iter().map(|term| (term.symbol, term.factor));
             values[equation.symbol.index()] = Self::sum(&values, terms);
         }
@@ -50,21 +53,17 @@ impl Codeword {
     }
 }
 
-fn everything_from_data(solver: &Solver) -> Result<Derivation, Problem> {
-    let graph = solver.graph();
-    let from_data = |wanted: &[Symbol]| solver.solve(graph.data.iter().copied(), wanted);
+fn everything_from_data(trials: &mut Trials<'_>) -> Result<Derivation, Problem> {
+    let graph = trials.graph();
     let all: Vec<Symbol> = (0..graph.symbols()).map(Symbol::new).collect();
-    from_data(&all).map_err(|stall| {
-        if stall == Stall::TooLarge {
-            let cause = "encoding would solve more equations together than the solver's limit";
-            return Problem::new("code", cause, "use a smaller code or a narrower field");
-        }
-        let determined = all.partition_point(|symbol| from_data(&all[..=symbol.index()]).is_ok());
-        let name = match graph.place(all[determined]) {
+    let data = graph.data.iter().copied();
+    trials.run(|solver, allowance| solver.solve(data, &all, allowance))?.map_err(|first| {
+        let first = first.expect("a solve names an undetermined symbol");
+        let name = match graph.place(first) {
             Some((shard, slice)) => {
                 format!("sub-chunk {} of shard {}", slice / graph.slices, shard.0)
             }
-            None => format!("hidden symbol {}", (determined - graph.stored()) / graph.slices),
+            None => format!("hidden symbol {}", (first.index() - graph.stored()) / graph.slices),
         };
         let cause = format!("the data does not determine {name}");
         Problem::new("data", cause, "add a check that defines it, or hold the data elsewhere")

@@ -1,13 +1,14 @@
 //! The promise of a graph code: any neighbourhood determines the word, and so does all but a few.
 
-use std::iter::repeat_with;
-
 use itertools::Itertools;
-use shardkiln_runtime::__private::{Graph, Solver};
+use shardkiln_runtime::__private::Graph;
 
-use super::{AnyShards, Method, Promise, Rigour, Verified, survives, symbols_of};
+use super::any_shards::AnyShards;
+use super::promise::{Method, Promise, Rigour, Verified};
+use super::trials::Trials;
 use crate::error::Problem;
 use crate::limits::{binomial, figure};
+use crate::random::Random;
 
 /// How many neighbourhoods a sample has. Both kinds of graph code have a proof.
 const SAMPLES: usize = 4;
@@ -63,9 +64,9 @@ impl Neighbourhoods {
         work <= budget || count <= SAMPLES as u128
     }
 
-    fn try_neighbourhood(&self, solver: &Solver, letters: &[usize]) -> Result<(), Problem> {
+    fn try_neighbourhood(&self, trials: &mut Trials<'_>, letters: &[usize]) -> Result<(), Problem> {
         let lost = self.outside(letters);
-        if survives(solver, &symbols_of(solver, &lost)) {
+        if trials.survives_without(&lost)? {
             return Ok(());
         }
         let cause = format!(
@@ -95,19 +96,18 @@ impl Promise for Neighbourhoods {
         self.below_distance.solves(graph) + all.unwrap_or(SAMPLES as u128)
     }
 
-    fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
-        let Verified { method, detail } = self.below_distance.verify(solver, rigour)?;
+    fn verify(&self, trials: &mut Trials<'_>, rigour: Rigour) -> Result<Verified, Problem> {
+        let Verified { method, detail } = self.below_distance.verify(trials, rigour)?;
         let count = binomial(self.n, self.k);
         if self.can_try_all(rigour) {
             let mut all = (0..self.n).combinations(self.k);
-            all.try_for_each(|letters| self.try_neighbourhood(solver, &letters))?;
+            all.try_for_each(|letters| self.try_neighbourhood(trials, &letters))?;
             let detail = format!("{detail}, and all {count} neighbourhoods");
             return Ok(Verified { method, detail });
         }
-        let mut rng = fastrand::Rng::with_seed(0);
-        for mut letters in repeat_with(|| rng.choose_multiple(0..self.n, self.k)).take(SAMPLES) {
-            letters.sort_unstable();
-            self.try_neighbourhood(solver, &letters)?;
+        let mut random = Random::default();
+        for _ in 0..SAMPLES {
+            self.try_neighbourhood(trials, &random.subset(self.n, self.k))?;
         }
         let detail = format!("{detail}, and {SAMPLES} of {} neighbourhoods", figure(count));
         Ok(Verified { method: Method::Sampled, detail })

@@ -49,7 +49,7 @@ impl Codec {
     ///
     /// # Errors
     /// [`Error::DataLength`] unless `data` is [`data_len`](Self::data_len) bytes long, and
-    /// [`Error::TooMuchLost`] or [`Error::TooEntangled`] if too few shards are present. Also if the
+    /// those of [`plan`](Self::plan) if too few shards are present. Also if the
     /// stripe is [misshapen](Error#misshapen-buffers).
     ///
     /// # Examples

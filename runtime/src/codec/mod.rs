@@ -160,8 +160,9 @@ impl Codec {
     /// The plan for a loss. The 64 most recently used are cached, or fewer if they are huge.
     ///
     /// # Errors
-    /// [`Error::TooMuchLost`] or [`Error::TooEntangled`] if what is wanted cannot be rebuilt, which
-    /// never happens within the [`tolerance`](Self::tolerance). [`Error::NoSuchShard`],
+    /// [`Error::TooMuchLost`] if what is wanted cannot be rebuilt, and [`Error::TooEntangled`] or
+    /// [`Error::OutOfSteps`] if finding out is too much work; none of those happens within the
+    /// [`tolerance`](Self::tolerance). [`Error::NoSuchShard`],
     /// [`Error::NoSuchSubChunk`], [`Error::RepeatedShard`] or [`Error::ReversedRange`] if the loss
     /// is malformed.
     pub fn plan(&self, loss: &Loss) -> Result<Plan, Error> {

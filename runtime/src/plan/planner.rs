@@ -5,12 +5,12 @@ use alloc::{sync::Arc, vec::Vec};
 use super::image::Image;
 use super::loss::Loss;
 use super::plan::{Plan, Recipe};
-use super::route::route;
+use super::route::route_for_a_plan;
 use crate::backend::Engine;
 use crate::code::{Shard, Symbol, Wire};
 use crate::error::Error;
 use crate::run::Schedule;
-use crate::solve::{Derivation, Solver, Stall};
+use crate::solve::{Allowance, Derivation, Solver, Stall};
 
 pub(crate) struct Planner<'a> {
     pub(crate) solver: &'a Arc<Solver>,
@@ -21,8 +21,7 @@ pub(crate) struct Planner<'a> {
 impl Planner<'_> {
     /// The parity in terms of the data.
     pub(crate) fn encoding(&self) -> Result<Derivation, Error> {
-        let graph = self.solver.graph();
-        Ok(self.solver.solve(graph.data.iter().copied(), &graph.parity())?)
+        Ok(self.solver.encoding(&mut Allowance::unlimited())?)
     }
 
     pub(crate) fn encoder(&self) -> Result<Plan, Error> {
@@ -44,7 +43,7 @@ impl Planner<'_> {
             return Ok(self.finish(Recipe { schedule, reads, writes, relay: None }));
         }
 
-        let route = route(self.solver, &is_lost, &writes)?;
+        let route = route_for_a_plan(self.solver, &is_lost, &writes)?;
         // Helpers that compute need all that their half of the route reads.
         let relayed = route.relay.as_ref().map(|_| route.derivation.reads());
         let schedule = match precompiled {
@@ -76,8 +75,9 @@ impl Planner<'_> {
 impl From<Stall> for Error {
     fn from(stall: Stall) -> Self {
         match stall {
-            Stall::Undetermined => Self::TooMuchLost,
-            Stall::TooLarge => Self::TooEntangled,
+            Stall::Undetermined(_) => Self::TooMuchLost,
+            Stall::TooLarge { .. } => Self::TooEntangled,
+            Stall::OutOfSteps { steps, limit } => Self::OutOfSteps { steps, limit },
         }
     }
 }

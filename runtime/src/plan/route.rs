@@ -3,7 +3,7 @@
 use alloc::{collections::BTreeMap, vec::Vec};
 
 use crate::code::{Graph, Offer, Shard, Symbol};
-use crate::solve::{Derivation, Equation, Solver, Stall, Term};
+use crate::solve::{Allowance, Derivation, Equation, Solver, Stall, Term};
 
 /// A way to get the wanted symbols.
 #[derive(Clone, Debug)]
@@ -25,22 +25,30 @@ pub(super) struct Relay {
 }
 
 impl Route {
+    fn direct(derivation: Derivation, follows_rule: bool) -> Self {
+        Self { derivation, follows_rule, relay: None }
+    }
+
     /// The symbols that the helpers send, ascending.
     pub fn sent(&self) -> Vec<Symbol> {
         self.relay.as_ref().map_or(&self.derivation, |relay| &relay.receiver).reads()
     }
 }
 
-/// The cheapest known route to some lost symbols, given ascending.
+/// The cheapest known route to some lost symbols, given ascending. If the allowance runs out after
+/// one route is found, cheaper ones are not looked for.
 ///
 /// # Errors
 /// If the symbols that survive do not give the wanted ones, or finding out would cost too much.
-pub fn route(solver: &Solver, is_lost: &[bool], wanted: &[Symbol]) -> Result<Route, Stall> {
-    let decoded = || {
-        let derivation = decode(solver, is_lost, wanted)?;
-        Ok(Route { derivation, follows_rule: false, relay: None })
-    };
-    match by_rule(solver, is_lost, wanted) {
+pub fn route(
+    solver: &Solver,
+    is_lost: &[bool],
+    wanted: &[Symbol],
+    allowance: &mut Allowance,
+) -> Result<Route, Stall> {
+    let ruled = by_rule(solver, is_lost, wanted, allowance);
+    let mut decoded = || Ok(Route::direct(decode(solver, is_lost, wanted, allowance)?, false));
+    match ruled {
         None => decoded(),
         Some(route) if wanted.len() == solver.graph().granule() => Ok(route),
         // Part of a shard may have a cheaper route than the rule for all of it.
@@ -51,7 +59,33 @@ pub fn route(solver: &Solver, is_lost: &[bool], wanted: &[Symbol]) -> Result<Rou
     }
 }
 
-fn by_rule(solver: &Solver, is_lost: &[bool], wanted: &[Symbol]) -> Option<Route> {
+/// As [`route`], within what the solver allows a plan. No limit refuses a promised loss: that is
+/// part of a largest one, whose solve from verification is then repeated step for step.
+pub(super) fn route_for_a_plan(
+    solver: &Solver,
+    is_lost: &[bool],
+    wanted: &[Symbol],
+) -> Result<Route, Stall> {
+    let stall = match route(solver, is_lost, wanted, &mut solver.allowance_for_a_plan()) {
+        Err(stall @ (Stall::TooLarge { .. } | Stall::OutOfSteps { .. })) => stall,
+        answer => return answer,
+    };
+    let graph = solver.graph();
+    let mut is_lost = passing_over(graph, is_lost, spare_shards(graph, is_lost).ok_or(stall)?);
+    for shard in is_lost.chunks_mut(graph.granule()).filter(|shard| shard.contains(&true)) {
+        shard.fill(true);
+    }
+    let lost: Vec<Symbol> = (0..is_lost.len()).filter(|&at| is_lost[at]).map(Symbol::new).collect();
+    let whole = solver.rebuild(&is_lost, &lost, &mut Allowance::unlimited())?;
+    Ok(Route::direct(Derivation::pruned(whole.steps, wanted, whole.symbols), false))
+}
+
+fn by_rule(
+    solver: &Solver,
+    is_lost: &[bool],
+    wanted: &[Symbol],
+    allowance: &mut Allowance,
+) -> Option<Route> {
     let graph = solver.graph();
     let (shard, _) = graph.place(*wanted.first()?)?;
     graph.place(*wanted.last()?).filter(|&(last, _)| last == shard)?;
@@ -64,16 +98,21 @@ fn by_rule(solver: &Solver, is_lost: &[bool], wanted: &[Symbol]) -> Option<Route
     graph.rules.iter().filter(|rule| rule.shard == shard).find_map(|rule| {
         let offers = rule.resolve(graph.shards, is_available)?;
         let sent = offers.iter().flat_map(|offer| &offer.symbols).copied();
-        let receiver = solver.solve(sent.clone(), wanted).ok()?;
+        let receiver = solver.solve(sent.clone(), wanted, allowance).ok()?;
         if sent.clone().all(|symbol| graph.place(symbol).is_some()) {
-            return Some(Route { derivation: receiver, follows_rule: true, relay: None });
+            return Some(Route::direct(receiver, true));
         }
-        relayed(solver, &offers, receiver)
+        relayed(solver, &offers, receiver, allowance)
     })
 }
 
 /// Adds the helpers' halves to a derivation that starts from symbols they compute.
-fn relayed(solver: &Solver, offers: &[&Offer], receiver: Derivation) -> Option<Route> {
+fn relayed(
+    solver: &Solver,
+    offers: &[&Offer],
+    receiver: Derivation,
+    allowance: &mut Allowance,
+) -> Option<Route> {
     let mut unsent = receiver.reads();
     let (mut messages, mut steps) = (Vec::new(), Vec::new());
     for offers in offers.chunk_by(|a, b| a.shard == b.shard) {
@@ -83,7 +122,7 @@ fn relayed(solver: &Solver, offers: &[&Offer], receiver: Derivation) -> Option<R
             continue;
         }
         let own = solver.graph().symbols_of(offers[0].shard);
-        let equations = solver.solve(own.clone(), &sent).ok()?.flatten(own);
+        let equations = solver.solve(own.clone(), &sent, allowance).ok()?.flatten(own);
         if equations.iter().any(|equation| equation.terms.is_empty()) {
             return None;
         }
@@ -118,26 +157,38 @@ fn joined(graph: &Graph, mut steps: Vec<Vec<Equation>>, receiver: &Derivation) -
 }
 
 /// Solves from the survivors at large.
-fn decode(solver: &Solver, is_lost: &[bool], wanted: &[Symbol]) -> Result<Derivation, Stall> {
+fn decode(
+    solver: &Solver,
+    is_lost: &[bool],
+    wanted: &[Symbol],
+    allowance: &mut Allowance,
+) -> Result<Derivation, Stall> {
     let graph = solver.graph();
-    let solve = |is_lost: &[bool]| {
-        let survivors = (0..graph.stored()).filter(|&symbol| !is_lost[symbol]);
-        solver.solve(survivors.map(Symbol::new), wanted)
-    };
     if is_hopeless(graph, is_lost, wanted) {
-        return Err(Stall::Undetermined);
+        return Err(Stall::Undetermined(None));
     }
-    let from_all = solve(is_lost)?;
-    let reads = from_all.reads().len();
-    let damaged = is_lost.chunks(graph.granule()).filter(|shard| shard.contains(&true)).count();
-    if reads <= graph.data.len() || damaged >= graph.tolerance {
+    let from_all = solver.rebuild(is_lost, wanted, allowance)?;
+    let (reads, spare) = (from_all.reads().len(), spare_shards(graph, is_lost).unwrap_or(0));
+    if reads <= graph.data.len() || spare == 0 {
         return Ok(from_all);
     }
-    // That reads more than the data's size. The promise says how many shards may be passed over.
-    let mut is_ignored = is_lost.to_vec();
-    let intact = is_ignored.chunks_mut(graph.granule()).filter(|shard| !shard.contains(&true));
-    intact.rev().take(graph.tolerance - damaged).for_each(|shard| shard.fill(true));
-    Ok(solve(&is_ignored).ok().filter(|fewer| fewer.reads().len() < reads).unwrap_or(from_all))
+    // That reads more than the data's size, and the promise says that fewer shards will do.
+    let from_fewer = solver.rebuild(&passing_over(graph, is_lost, spare), wanted, allowance);
+    Ok(from_fewer.ok().filter(|fewer| fewer.reads().len() < reads).unwrap_or(from_all))
+}
+
+/// How many more shards the code promises to do without, unless the loss is beyond that already.
+fn spare_shards(graph: &Graph, is_lost: &[bool]) -> Option<usize> {
+    let damaged = is_lost.chunks(graph.granule()).filter(|shard| shard.contains(&true));
+    graph.tolerance.checked_sub(damaged.count())
+}
+
+/// The loss, and with it that of the last so many intact shards.
+fn passing_over(graph: &Graph, is_lost: &[bool], count: usize) -> Vec<bool> {
+    let mut is_lost = is_lost.to_vec();
+    let intact = is_lost.chunks_mut(graph.granule()).filter(|shard| !shard.contains(&true));
+    intact.rev().take(count).for_each(|shard| shard.fill(true));
+    is_lost
 }
 
 /// Spots by counting the losses that would take the solver longest to give up on.
@@ -164,7 +215,7 @@ mod tests {
     use super::*;
     use crate::code::{Check, Demand, MatrixId, RepairRule};
     use crate::matrix::Matrix;
-    use crate::{Codec, Loss};
+    use crate::{Codec, Error, Loss};
 
     /// Shard 2 is the sum of the others. To repair it, shard 0 sends its double and shard 1 itself.
     fn doubling() -> Solver {
@@ -194,9 +245,40 @@ mod tests {
     }
 
     #[test]
+    fn running_out_of_steps_refuses_no_promised_loss_and_is_no_verdict_on_others() {
+        // Two stripes side by side, so that part of a shard can be lost.
+        let mut graph =
+            Graph { sub_chunks: 2, hidden: 0, rules: vec![], ..doubling().graph().clone() };
+        graph.data = (0..4).map(Symbol).collect();
+        let sum =
+            |at| Check { matrix: MatrixId(0), symbols: [at, at + 2, at + 4].map(Symbol).into() };
+        graph.checks = vec![sum(0), sum(1)];
+        let codec = |steps| {
+            Codec::loaded("sums", Arc::new(Solver::new(graph.clone()).limiting_plans(Some(steps))))
+        };
+        let rebuild = |codec: &Codec, loss: &Loss, mut stripe: [[u8; 2]; 3]| {
+            let [a, b, c] = &mut stripe;
+            codec.plan(loss)?.run_in_place(&mut [a, b, c]).map(|()| stripe)
+        };
+        let stripe = [[1, 2], [4, 8], [5, 10]];
+        let part = Loss::default().and_sub_chunks(1, 1..2);
+        let scattered = part.clone().and_sub_chunks(0, 0..1);
+        let mut refused = 0;
+        for codec in (0..1000).map(codec) {
+            assert_eq!(rebuild(&codec, &Loss::shards(&[0]), [[0, 0], [4, 8], [5, 10]]), Ok(stripe));
+            assert_eq!(rebuild(&codec, &part, [[1, 2], [4, 0], [5, 10]]), Ok(stripe));
+            match rebuild(&codec, &scattered, [[0, 2], [4, 0], [5, 10]]) {
+                Err(Error::OutOfSteps { steps, limit }) if steps > limit => refused += 1,
+                outcome => assert_eq!(outcome, Ok(stripe)),
+            }
+        }
+        assert!((1..1000).contains(&refused), "{refused}");
+    }
+
+    #[test]
     fn a_receiver_may_work_out_a_helpers_own_symbols() {
         let solver = Arc::new(doubling());
-        let route = route(&solver, &[false, false, true], &[Symbol(2)]).unwrap();
+        let route = route_for_a_plan(&solver, &[false, false, true], &[Symbol(2)]).unwrap();
         let reads = route.derivation.reads();
         assert!(route.derivation.equations().all(|equation| !reads.contains(&equation.symbol)));
 

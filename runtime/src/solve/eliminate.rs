@@ -2,7 +2,11 @@
 
 use alloc::{vec, vec::Vec};
 
+use super::stall::{Allowance, Stall};
 use crate::matrix::Matrix;
+
+/// What a cell costs beyond the row operations on it: it is copied, and searched by column.
+const STEPS_IN_A_CELL: usize = 4;
 
 /// One unknown as a combination of known columns.
 pub(super) struct Solved {
@@ -14,27 +18,38 @@ pub(super) struct Solved {
 ///
 /// Equations left over eliminate the last known columns, so that a Reed-Solomon repair reads
 /// `k` shards and not every survivor.
-pub(super) fn eliminate(matrix: &Matrix, is_known: &[bool]) -> Vec<Solved> {
+pub(super) fn eliminate(
+    matrix: &Matrix,
+    is_known: &[bool],
+    allowance: &mut Allowance,
+) -> Result<Vec<Solved>, Stall> {
     let mut order: Vec<usize> = (0..matrix.cols()).filter(|&col| !is_known[col]).collect();
     let unknowns = order.len();
     // With more unknowns than equations the answer is usually no, and cheaper without the rest.
-    if unknowns > matrix.rows() && determined(matrix, &order, unknowns).is_empty() {
-        return vec![];
+    if unknowns > matrix.rows() && determined(matrix, &order, unknowns, allowance)?.is_empty() {
+        return Ok(vec![]);
     }
     order.extend((0..matrix.cols()).rev().filter(|&col| is_known[col]));
-    determined(matrix, &order, unknowns)
+    determined(matrix, &order, unknowns, allowance)
 }
 
 /// Reduces the columns in `order`, of which the first `unknowns` are unknown.
-fn determined(matrix: &Matrix, order: &[usize], unknowns: usize) -> Vec<Solved> {
+fn determined(
+    matrix: &Matrix,
+    order: &[usize],
+    unknowns: usize,
+    allowance: &mut Allowance,
+) -> Result<Vec<Solved>, Stall> {
+    allowance.spend(STEPS_IN_A_CELL * matrix.rows() * order.len())?;
     let mut reduced = Matrix::zero(matrix.rows(), order.len());
     for row in 0..matrix.rows() {
         let source = matrix.row(row);
         reduced.row_mut(row).iter_mut().zip(order).for_each(|(cell, &col)| *cell = source[col]);
     }
-    let pivots = reduced.reduce();
+    let pivots = reduced.reduce(|cells| allowance.spend(cells))?;
     let rows = pivots.iter().enumerate().map(|(row, &pivot)| (reduced.row(row), pivot));
-    rows.take_while(|&(_, pivot)| pivot < unknowns)
+    let solved = rows
+        .take_while(|&(_, pivot)| pivot < unknowns)
         .filter(|&(row, pivot)| row[pivot + 1..unknowns].iter().all(|&cell| cell == 0))
         .map(|(row, pivot)| Solved {
             column: order[pivot],
@@ -43,6 +58,6 @@ fn determined(matrix: &Matrix, order: &[usize], unknowns: usize) -> Vec<Solved> 
                 .filter(|&at| row[at] != 0)
                 .map(|at| (order[at], row[at]))
                 .collect(),
-        })
-        .collect()
+        });
+    Ok(solved.collect())
 }

@@ -2,6 +2,7 @@
 
 use alloc::{vec, vec::Vec};
 
+use super::stall::{Allowance, Stall};
 use crate::code::{Graph, Symbol};
 
 /// One of a graph's checks.
@@ -23,7 +24,7 @@ pub(super) struct Incidence {
     touching: Vec<Vec<CheckId>>,
     /// Each check under just one of its symbols, the least shared, in order of those.
     filed: Vec<(Symbol, CheckId)>,
-    nested: Vec<Vec<CheckId>>,
+    has_nested: Vec<bool>,
 }
 
 impl Incidence {
@@ -38,14 +39,13 @@ impl Incidence {
         };
         let mut filed: Vec<_> = CheckId::all(graph).filter_map(file).collect();
         filed.sort_unstable();
-        let mut incidence = Self { touching, filed, nested: Vec::new() };
-        incidence.nested = CheckId::all(graph)
+        let mut incidence = Self { touching, filed, has_nested: Vec::new() };
+        incidence.has_nested = CheckId::all(graph)
             .map(|id| {
                 let mut symbols = graph.checks[id.index()].symbols.clone();
                 symbols.sort_unstable();
-                let mut inside = incidence.within(graph, &symbols);
-                inside.retain(|&other| other != id);
-                inside
+                let mut others = incidence.filed_under(&symbols).filter(|&other| other != id);
+                others.any(|other| first_outside(graph, other, &symbols).is_none())
             })
             .collect();
         incidence
@@ -55,22 +55,40 @@ impl Incidence {
         &self.touching[symbol.index()]
     }
 
-    /// The other checks that have no symbol outside this one.
-    pub(super) fn nested(&self, check: CheckId) -> &[CheckId] {
-        &self.nested[check.index()]
+    /// Whether some other check has no symbol outside this one.
+    pub(super) fn has_nested(&self, check: CheckId) -> bool {
+        self.has_nested[check.index()]
     }
 
     /// The checks, ascending, that have no symbol outside some that are given ascending.
-    pub(super) fn within(&self, graph: &Graph, symbols: &[Symbol]) -> Vec<CheckId> {
-        let filed_under = |&symbol: &Symbol| {
+    pub(super) fn within(
+        &self,
+        graph: &Graph,
+        symbols: &[Symbol],
+        allowance: &mut Allowance,
+    ) -> Result<Vec<CheckId>, Stall> {
+        let mut checks = Vec::new();
+        for check in self.filed_under(symbols) {
+            let outside = first_outside(graph, check, symbols);
+            allowance.visit(1 + outside.unwrap_or(graph.checks[check.index()].symbols.len()))?;
+            if outside.is_none() {
+                checks.push(check);
+            }
+        }
+        checks.sort_unstable();
+        Ok(checks)
+    }
+
+    /// The only checks that can lie within some symbols.
+    fn filed_under(&self, symbols: &[Symbol]) -> impl Iterator<Item = CheckId> {
+        symbols.iter().flat_map(|&symbol| {
             let rest = &self.filed[self.filed.partition_point(|&(other, _)| other < symbol)..];
             rest.iter().take_while(move |&&(other, _)| other == symbol).map(|&(_, check)| check)
-        };
-        let is_inside = |check: &CheckId| {
-            graph.checks[check.index()].symbols.iter().all(|own| symbols.binary_search(own).is_ok())
-        };
-        let mut checks: Vec<_> = symbols.iter().flat_map(filed_under).filter(is_inside).collect();
-        checks.sort_unstable();
-        checks
+        })
     }
+}
+
+/// Where a check has its first symbol outside some that are given ascending.
+fn first_outside(graph: &Graph, check: CheckId, symbols: &[Symbol]) -> Option<usize> {
+    graph.checks[check.index()].symbols.iter().position(|own| symbols.binary_search(own).is_err())
 }

@@ -5,41 +5,47 @@
 //! narrowest check that determines some of its unknowns, and repeats. Narrow checks go first so
 //! that a loss is repaired at the most local level that can. Only when peeling stalls does it
 //! solve several checks jointly, starting from the smallest clusters.
+//!
+//! A graph can be drawn to make that slow, so all work is counted against an [`Allowance`].
 
 mod cluster;
 mod derivation;
 mod eliminate;
 mod incidence;
 mod peel;
-
-use alloc::vec::Vec;
+mod stall;
 
 use crate::code::{Graph, Symbol};
 pub use derivation::{Derivation, Equation, Term};
 use incidence::Incidence;
-pub use peel::MAX_JOINT_CELLS;
 use peel::Peeler;
-
-/// Why the wanted symbols could not be derived.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stall {
-    /// The known symbols do not determine them.
-    Undetermined,
-    /// Finding out would take too large a matrix.
-    TooLarge,
-}
+pub use stall::{Allowance, MAX_JOINT_CELLS, Stall};
 
 /// A check graph, indexed for solving.
 #[derive(Debug)]
 pub struct Solver {
     graph: Graph,
     incidence: Incidence,
+    steps_in_a_plan: Option<u64>,
 }
 
 impl Solver {
     /// Indexes a graph.
     pub fn new(graph: Graph) -> Self {
-        Self { incidence: Incidence::new(&graph), graph }
+        Self { incidence: Incidence::new(&graph), graph, steps_in_a_plan: None }
+    }
+
+    /// Limits the steps of each plan, for a graph that may have been drawn to stall the solver.
+    ///
+    /// A promised loss is planned all the same. So the caller must have solved for the parity, and
+    /// for each largest promised loss, in a time that it is willing to wait again.
+    pub fn limiting_plans(self, steps: Option<u64>) -> Self {
+        Self { steps_in_a_plan: steps, ..self }
+    }
+
+    /// What one plan may spend.
+    pub(crate) fn allowance_for_a_plan(&self) -> Allowance {
+        self.steps_in_a_plan.map_or_else(Allowance::unlimited, Allowance::of)
     }
 
     /// The graph.
@@ -56,11 +62,33 @@ impl Solver {
         &self,
         known: impl IntoIterator<Item = Symbol>,
         wanted: &[Symbol],
+        allowance: &mut Allowance,
     ) -> Result<Derivation, Stall> {
-        let mut peeler = Peeler::new(&self.graph, &self.incidence, known, wanted);
-        peeler.peel();
+        let mut peeler = Peeler::new(&self.graph, &self.incidence, known, wanted, allowance)?;
+        peeler.peel()?;
         cluster::solve_jointly(&mut peeler)?;
-        let steps: Vec<_> = peeler.into_steps();
-        Ok(Derivation::pruned(steps, wanted, self.graph.symbols()))
+        Ok(Derivation::pruned(peeler.into_steps(), wanted, self.graph.symbols()))
+    }
+
+    /// As [`solve`](Self::solve), from every stored symbol that is not lost.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve).
+    pub fn rebuild(
+        &self,
+        is_lost: &[bool],
+        wanted: &[Symbol],
+        allowance: &mut Allowance,
+    ) -> Result<Derivation, Stall> {
+        let survivors = (0..is_lost.len()).filter(|&symbol| !is_lost[symbol]);
+        self.solve(survivors.map(Symbol::new), wanted, allowance)
+    }
+
+    /// The parity in terms of the data.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve).
+    pub fn encoding(&self, allowance: &mut Allowance) -> Result<Derivation, Stall> {
+        self.solve(self.graph.data.iter().copied(), &self.graph.parity(), allowance)
     }
 }

@@ -7,18 +7,17 @@ use core::cmp::Reverse;
 use super::derivation::{Equation, Term};
 use super::eliminate::{Solved, eliminate};
 use super::incidence::{CheckId, Incidence};
+use super::stall::{Allowance, MAX_JOINT_CELLS, Stall};
 use crate::code::{Graph, Symbol};
 use crate::matrix::Matrix;
 
-/// The largest joint system, in matrix cells.
-pub const MAX_JOINT_CELLS: usize = 1 << 26;
-
-/// A joint system was larger than [`MAX_JOINT_CELLS`].
-pub(super) struct Oversized;
+/// The most columns in all the patterns that one solve remembers.
+const MAX_REMEMBERED: usize = 1 << 24;
 
 pub(super) struct Peeler<'a> {
     pub(super) graph: &'a Graph,
     pub(super) incidence: &'a Incidence,
+    pub(super) allowance: &'a mut Allowance,
     known: Vec<bool>,
     wanted: Vec<bool>,
     /// How many wanted symbols are still unknown.
@@ -29,6 +28,8 @@ pub(super) struct Peeler<'a> {
     queued: Vec<bool>,
     /// For each matrix, what it gives for each pattern of known columns. Few patterns occur.
     solutions: Vec<BTreeMap<Vec<bool>, Vec<Solved>>>,
+    /// The columns in those patterns.
+    remembered: usize,
     steps: Vec<Vec<Equation>>,
 }
 
@@ -38,7 +39,11 @@ impl<'a> Peeler<'a> {
         incidence: &'a Incidence,
         known_symbols: impl IntoIterator<Item = Symbol>,
         wanted_symbols: &[Symbol],
-    ) -> Self {
+        allowance: &'a mut Allowance,
+    ) -> Result<Self, Stall> {
+        // This also pays for counting down each check's unknowns as they are learnt.
+        allowance.visit(graph.symbols())?;
+        graph.checks.iter().try_for_each(|check| allowance.visit(check.symbols.len()))?;
         let (mut known, mut wanted) = (vec![false; graph.symbols()], vec![false; graph.symbols()]);
         known_symbols.into_iter().for_each(|symbol| known[symbol.index()] = true);
         wanted_symbols.iter().for_each(|symbol| wanted[symbol.index()] = !known[symbol.index()]);
@@ -48,6 +53,7 @@ impl<'a> Peeler<'a> {
         let mut peeler = Self {
             graph,
             incidence,
+            allowance,
             missing: wanted.iter().filter(|&&wanted| wanted).count(),
             known,
             wanted,
@@ -55,6 +61,7 @@ impl<'a> Peeler<'a> {
             queue: BinaryHeap::new(),
             queued: vec![false; graph.checks.len()],
             solutions: graph.matrices.iter().map(|_| BTreeMap::new()).collect(),
+            remembered: 0,
             steps: Vec::new(),
         };
         for (id, check) in CheckId::all(graph).zip(&graph.checks) {
@@ -64,7 +71,7 @@ impl<'a> Peeler<'a> {
                 peeler.enqueue(id);
             }
         }
-        peeler
+        Ok(peeler)
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -75,7 +82,12 @@ impl<'a> Peeler<'a> {
         self.unknowns[check.index()] > 0
     }
 
-    pub(super) fn is_missing(&self, symbol: Symbol) -> bool {
+    /// The wanted symbols that are still unknown, ascending.
+    pub(super) fn missing(&self) -> impl Iterator<Item = Symbol> {
+        (0..self.graph.symbols()).map(Symbol::new).filter(|&symbol| self.is_missing(symbol))
+    }
+
+    fn is_missing(&self, symbol: Symbol) -> bool {
         self.wanted[symbol.index()] && !self.known[symbol.index()]
     }
 
@@ -92,48 +104,61 @@ impl<'a> Peeler<'a> {
     }
 
     /// Solves checks until the wanted symbols are known or no single check gives more.
-    pub(super) fn peel(&mut self) {
+    pub(super) fn peel(&mut self) -> Result<(), Stall> {
         let mut pattern = Vec::new();
         while !self.is_done() {
-            let Some(Reverse((_, check))) = self.queue.pop() else { return };
+            let Some(Reverse((_, check))) = self.queue.pop() else { break };
             self.queued[check.index()] = false;
             if !self.is_stuck(check) {
                 continue;
             }
+            self.allowance.visit(1)?;
             // A rack's check is worth more together with the local checks inside it.
-            if self.incidence.nested(check).is_empty() || self.solve_together(&[check]).is_err() {
-                self.solve_alone(check, &mut pattern);
+            match self.incidence.has_nested(check).then(|| self.solve_together(&[check])) {
+                None | Some(Err(Stall::TooLarge { .. })) => {
+                    self.solve_alone(check, &mut pattern)?
+                }
+                Some(outcome) => _ = outcome?,
             }
         }
+        Ok(())
     }
 
-    fn solve_alone(&mut self, id: CheckId, pattern: &mut Vec<bool>) {
+    fn solve_alone(&mut self, id: CheckId, pattern: &mut Vec<bool>) -> Result<(), Stall> {
         let check = &self.graph.checks[id.index()];
         // A lone equation with two unknowns gives neither, and its patterns are too many to keep.
         let matrix = self.graph.matrix(check);
+        self.allowance.spend(matrix.cols())?;
         if matrix.rows() == 1 && self.unknowns[id.index()] > 1 && !matrix.row(0).contains(&0) {
-            return;
+            return Ok(());
         }
+        self.allowance.visit(matrix.cols())?;
         pattern.clear();
         pattern.extend(check.symbols.iter().map(|symbol| self.known[symbol.index()]));
         let solutions = &mut self.solutions[check.matrix.index()];
         let step = match solutions.get(pattern) {
             Some(solved) => equations(solved, &check.symbols),
             None => {
-                let solved = eliminate(matrix, pattern);
-                equations(solutions.entry(pattern.clone()).or_insert(solved), &check.symbols)
+                let solved = eliminate(matrix, pattern, self.allowance)?;
+                let step = equations(&solved, &check.symbols);
+                if self.remembered < MAX_REMEMBERED {
+                    self.remembered += pattern.len();
+                    solutions.insert(pattern.clone(), solved);
+                }
+                step
             }
         };
-        self.learn(step);
+        self.learn(step).map(drop)
     }
 
     /// Solves some checks, and all that lie within them, as one. Says whether that gave anything.
-    pub(super) fn solve_together(&mut self, checks: &[CheckId]) -> Result<bool, Oversized> {
+    pub(super) fn solve_together(&mut self, checks: &[CheckId]) -> Result<bool, Stall> {
         let mut symbols: Vec<Symbol> =
             checks.iter().flat_map(|&check| self.symbols(check)).copied().collect();
+        self.allowance.visit(symbols.len())?;
         symbols.sort_unstable();
         symbols.dedup();
-        let mut within = self.incidence.within(self.graph, &symbols);
+        let mut within = self.incidence.within(self.graph, &symbols, self.allowance)?;
         let height = |id: &CheckId| self.graph.matrix(&self.graph.checks[id.index()]).rows();
         let fits = |rows: usize| rows.saturating_mul(symbols.len()) <= MAX_JOINT_CELLS;
         if !fits(within.iter().map(height).sum()) {
@@ -142,12 +167,13 @@ impl<'a> Peeler<'a> {
         }
         let rows = within.iter().map(height).sum();
         if !fits(rows) {
-            return Err(Oversized);
+            return Err(Stall::TooLarge { cells: rows as u64 * symbols.len() as u64 });
         }
         let mut checks: Vec<_> = within.iter().map(|id| &self.graph.checks[id.index()]).collect();
         // Narrow rows make the first pivots, which keeps the matrix sparse for longer.
         checks.sort_by_key(|check| check.symbols.len());
 
+        self.allowance.spend(rows * symbols.len())?;
         let mut stacked = Matrix::zero(rows, symbols.len());
         let mut next_row = 0;
         for check in checks {
@@ -161,14 +187,16 @@ impl<'a> Peeler<'a> {
             next_row += matrix.rows();
         }
         let pattern: Vec<bool> = symbols.iter().map(|symbol| self.known[symbol.index()]).collect();
-        Ok(self.learn(equations(&eliminate(&stacked, &pattern), &symbols)))
+        let solved = eliminate(&stacked, &pattern, self.allowance)?;
+        self.learn(equations(&solved, &symbols))
     }
 
-    fn learn(&mut self, step: Vec<Equation>) -> bool {
+    fn learn(&mut self, step: Vec<Equation>) -> Result<bool, Stall> {
         if step.is_empty() {
-            return false;
+            return Ok(false);
         }
-        for &Equation { symbol, .. } in &step {
+        for &Equation { symbol, ref terms } in &step {
+            self.allowance.visit(terms.len())?;
             self.missing -= usize::from(self.is_missing(symbol));
             self.known[symbol.index()] = true;
             for &check in self.incidence.touching(symbol) {
@@ -177,7 +205,7 @@ impl<'a> Peeler<'a> {
             }
         }
         self.steps.push(step);
-        true
+        Ok(true)
     }
 
     fn enqueue(&mut self, check: CheckId) {

@@ -5,14 +5,14 @@
 //! of a matrix no wider than the outer code has checks, so it costs far less than a solve.
 
 use itertools::Itertools;
-use shardkiln_runtime::__private::{Graph, Solver};
+use shardkiln_runtime::__private::Graph;
 
 use super::design::{Layers, Shape, marks};
 use crate::error::Problem;
 use crate::field::{Element, Field, Matrix};
 use crate::limits::{self, binomial};
 use crate::random::Random;
-use crate::verify::{AnyShards, Method, Promise, Rigour, Verified};
+use crate::verify::{AnyShards, Method, Promise, Rigour, Trials, Verified};
 
 /// With more losses than GF(2^16) has elements, few draws would pass.
 const MAX_LOSSES: u128 = 1 << 16;
@@ -115,8 +115,8 @@ impl Promise for Searched {
         self.promise.solves(graph)
     }
 
-    fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
-        let verified = self.promise.verify(solver, rigour)?;
+    fn verify(&self, trials: &mut Trials<'_>, rigour: Rigour) -> Result<Verified, Problem> {
+        let verified = self.promise.verify(trials, rigour)?;
         if verified.method != Method::Sampled {
             return Ok(verified);
         }

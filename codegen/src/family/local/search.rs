@@ -100,7 +100,7 @@ impl Search<'_> {
 }
 
 fn pick<'a, T>(items: &'a [T], random: &mut Random) -> Option<&'a T> {
-    items.get(random.bits().checked_rem(items.len() as u64)? as usize)
+    items.get(random.below(items.len().max(1)))
 }
 
 /// Combinations of shards that the global equations must tell apart, one for each equation.

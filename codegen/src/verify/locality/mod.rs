@@ -8,12 +8,14 @@ mod singular;
 use std::iter::repeat_with;
 
 use itertools::{Either, Itertools};
-use shardkiln_runtime::__private::{Graph, Solver, Symbol};
+use shardkiln_runtime::__private::{Graph, Symbol};
 
-use super::{Method, Promise, Rigour, Verified, survives};
+use super::promise::{Method, Promise, Rigour, Verified};
+use super::trials::Trials;
 use crate::error::Problem;
 use crate::field::Field;
 use crate::limits::{self, binomial, figure};
+use crate::random::Random;
 pub(crate) use census::Census;
 use excess::{Column, Excess, Part, parts_within};
 pub(crate) use excess::{columns, for_each_choice, parts};
@@ -65,9 +67,9 @@ impl Promise for Locality {
         ((1 << 21) / solve_work(graph)).clamp(1, SAMPLES)
     }
 
-    fn verify(&self, solver: &Solver, rigour: Rigour) -> Result<Verified, Problem> {
-        let mut rng = fastrand::Rng::with_seed(0);
-        let sample = repeat_with(|| self.random_loss(&mut rng));
+    fn verify(&self, trials: &mut Trials<'_>, rigour: Rigour) -> Result<Verified, Problem> {
+        let mut random = Random::default();
+        let sample = repeat_with(|| self.random_loss(&mut random));
         let census = self.census();
         let minors = figure(census.minors);
         if !self.can_afford(census, rigour) {
@@ -79,20 +81,20 @@ impl Promise for Locality {
                 );
                 return Err(Problem::new("construction", cause, &self.remedy));
             }
-            let count = self.solves(solver.graph()) as usize;
+            let count = self.solves(trials.graph()) as usize;
             let detail =
-                format!("{} of the largest losses", self.by_solving(solver, sample.take(count))?);
+                format!("{} of the largest losses", self.by_solving(trials, sample.take(count))?);
             return Ok(Verified { method: Method::Sampled, detail });
         }
         if let Some(lost) = self.find_fatal_loss() {
-            return Err(self.defeated_by(solver.graph().sub_chunks, lost));
+            return Err(self.defeated_by(trials.graph().sub_chunks, lost));
         }
-        if rigour == Rigour::Exhaustive && self.can_try_every_loss(solver) {
-            let detail = format!("all {} largest losses", self.by_solving(solver, self.losses())?);
+        if rigour == Rigour::Exhaustive && self.can_try_every_loss(trials.graph()) {
+            let detail = format!("all {} largest losses", self.by_solving(trials, self.losses())?);
             return Ok(Verified { method: Method::Exhaustive, detail });
         }
         // One real loss ties the graph to the nest that stood in for it.
-        self.by_solving(solver, sample.take(1))?;
+        self.by_solving(trials, sample.take(1))?;
         Ok(Verified { method: Method::Reduced, detail: format!("all {minors} minors") })
     }
 }
@@ -241,7 +243,7 @@ impl Locality {
         }))
     }
 
-    fn can_try_every_loss(&self, solver: &Solver) -> bool {
+    fn can_try_every_loss(&self, graph: &Graph) -> bool {
         let nest = &self.nest;
         let candidates = match self.cover {
             Cover::Maximal | Cover::DistinctRows => binomial(nest.checks.cols(), nest.redundancy()),
@@ -250,39 +252,41 @@ impl Locality {
                 binomial(disks, m).saturating_mul(binomial((disks - m) * rows, nest.checks.rows()))
             }
         };
-        candidates.saturating_mul(solve_work(solver.graph())) <= 1 << 35
+        candidates.saturating_mul(solve_work(graph)) <= 1 << 35
     }
 
-    fn random_loss(&self, rng: &mut fastrand::Rng) -> Vec<Symbol> {
+    fn random_loss(&self, random: &mut Random) -> Vec<Symbol> {
         let mut lost = Vec::new();
         if matches!(self.cover, Cover::Maximal | Cover::DistinctRows) {
             let spill = if self.cover == Cover::Maximal { usize::MAX } else { 1 };
-            self.nest.lose_at_random(spill, rng, &mut lost);
+            self.nest.lose_at_random(spill, random, &mut lost);
             return lost;
         }
         let Array { disks, rows, m } = self.array();
         let mut order = (0..disks).collect_vec();
-        rng.shuffle(&mut order);
+        random.shuffle(&mut order);
         let mut others = self.on_disks(order.split_off(m));
         if self.cover == Cover::DistinctDisks {
-            others = others.chunks(rows).map(|disk| disk[rng.usize(..rows)]).collect();
+            others = others.chunks(rows).map(|disk| disk[random.below(rows)]).collect();
         }
         lost.extend(self.on_disks(order));
-        lost.extend(rng.choose_multiple(others, self.nest.checks.rows()));
+        lost.extend(
+            random.subset(others.len(), self.nest.checks.rows()).iter().map(|&at| others[at]),
+        );
         lost
     }
 
     /// Has the solver rebuild each loss, and counts them.
     fn by_solving(
         &self,
-        solver: &Solver,
+        trials: &mut Trials<'_>,
         mut losses: impl Iterator<Item = Vec<Symbol>>,
     ) -> Result<u64, Problem> {
-        let graph = solver.graph();
+        let graph = trials.graph();
         let slices = |symbol: &Symbol| (symbol.index() * graph.slices..).take(graph.slices);
         losses.try_fold(0, |count, lost| {
             let lowered = lost.iter().flat_map(slices).map(Symbol::new).collect_vec();
-            if survives(solver, &lowered) {
+            if trials.survives(&lowered)? {
                 return Ok(count + 1);
             }
             Err(self.defeated_by(graph.sub_chunks, lost))

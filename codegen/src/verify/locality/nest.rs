@@ -4,6 +4,7 @@ use shardkiln_runtime::__private::Symbol;
 
 use crate::blueprint::Blueprint;
 use crate::field::Matrix;
+use crate::random::Random;
 
 /// Some symbols and the checks over all of them.
 #[derive(Clone, Debug)]
@@ -57,14 +58,14 @@ impl Nest {
     pub(super) fn lose_at_random(
         &self,
         spill: usize,
-        rng: &mut fastrand::Rng,
+        random: &mut Random,
         lost: &mut Vec<Symbol>,
     ) -> Vec<Symbol> {
         let mut left = self.loose.clone();
         for inner in &self.inner {
-            left.extend(inner.lose_at_random(spill, rng, lost).into_iter().take(spill));
+            left.extend(inner.lose_at_random(spill, random, lost).into_iter().take(spill));
         }
-        rng.shuffle(&mut left);
+        random.shuffle(&mut left);
         lost.extend(left.drain(..self.checks.rows()));
         left
     }

@@ -58,9 +58,8 @@ fn agrees_with_full_rank(cover: Cover, draw: impl Fn(&mut Builder) -> Nest) {
             Locality { field, nest, cover, is_proven: false, tolerance: 0, statement, remedy };
         let promised =
             code.losses().map(|lost| lost.into_iter().sorted().collect_vec()).collect_vec();
-        assert!(
-            promised.contains(&code.random_loss(&mut builder.rng).into_iter().sorted().collect())
-        );
+        let drawn = code.random_loss(&mut Random::seeded(seed.into()));
+        assert!(promised.contains(&drawn.into_iter().sorted().collect()));
 
         let is_promised = |lost: &[Symbol]| {
             promised.iter().any(|larger| lost.iter().all(|symbol| larger.contains(symbol)))
