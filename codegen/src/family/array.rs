@@ -7,7 +7,8 @@
 use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::{Shard, Symbol};
 
-use super::{Description, Family, at_least};
+use super::description::{Description, Family};
+use super::ranges::at_least;
 use crate::blueprint::Blueprint;
 use crate::error::Problem;
 use crate::field::{Element, Field, Matrix};

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::array::Array;
 use super::coupled::Grid;
-use super::{Description, Family};
+use super::description::{Description, Family};
 use crate::error::Problem;
 use crate::field::{Field, Matrix};
 use crate::limits::binomial;

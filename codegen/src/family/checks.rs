@@ -7,8 +7,9 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::{Demand, Graph, Offer, RepairRule, Shard, Symbol};
 
+use super::description::{Description, Family};
+use super::ranges::at_least;
 use super::stated::{self, StatedPromise};
-use super::{Description, Family, at_least};
 use crate::blueprint::Blueprint;
 use crate::error::Problem;
 use crate::field::{Element, Field, Matrix};

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::coupled::Grid;
+use super::description::{Description, Family};
 use super::parity_matrix::ParityMatrix;
 use super::stated::{self, StatedPromise};
-use super::{Description, Family};
 use crate::error::Problem;
 use crate::field::{Field, Matrix};
 

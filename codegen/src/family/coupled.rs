@@ -8,7 +8,8 @@
 
 use shardkiln_runtime::__private::{Demand, Offer, RepairRule, Shard, Symbol};
 
-use super::{Description, at_least};
+use super::description::Description;
+use super::ranges::{at_least, check_helpers};
 use crate::blueprint::Blueprint;
 use crate::error::Problem;
 use crate::field::{Field, Matrix};
@@ -47,11 +48,7 @@ impl Grid {
         limits::check_shape(k as u128 + m as u128, 1)?;
         let n = k + m;
         let d = *d.get_or_insert(n - 1);
-        if !(k..n).contains(&d) {
-            let cause =
-                format!("a repair cannot have {d} helpers when k is {k} and there are {n} shards");
-            return Err(Problem::new("d", cause, format!("choose `d` from {k} to {}", n - 1)));
-        }
+        check_helpers(n, k, d)?;
         let q = d - k + 1;
         let planes = (q as u128).saturating_pow(n.div_ceil(q) as u32);
         limits::check_shape(n as u128, planes.saturating_mul(packets as u128))?;

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::Symbol;
 
+use super::description::{Description, Family};
 use super::stated::{self, StatedPromise};
-use super::{Description, Family};
 use crate::blueprint::Blueprint;
 use crate::error::Problem;
 use crate::field::{Field, Matrix};

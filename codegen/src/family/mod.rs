@@ -8,6 +8,8 @@ mod cascade;
 mod checks;
 mod clay;
 mod coupled;
+mod description;
+mod elements;
 mod graph;
 mod groups;
 mod layered;
@@ -15,6 +17,7 @@ mod literal;
 mod local;
 mod parity_matrix;
 mod product_matrix;
+mod ranges;
 mod reed_solomon;
 mod sector_disk;
 mod stated;
@@ -22,22 +25,10 @@ mod width;
 
 use serde::{Deserialize, Serialize};
 
-use crate::blueprint::Blueprint;
 use crate::error::Problem;
-use crate::verify::Promise;
+pub(crate) use description::Description;
+use description::Family;
 pub use local::Search;
-
-/// The parameters of one kind of code.
-trait Family {
-    /// Checks the parameters, writes any defaults into them, and describes the code.
-    fn describe(&mut self) -> Result<Description, Problem>;
-}
-
-/// All that a family says about a code.
-pub(crate) struct Description {
-    pub(crate) blueprint: Blueprint,
-    pub(crate) promise: Box<dyn Promise>,
-}
 
 macro_rules! families {
     ($($variant:ident($parameters:ty),)*) => {
@@ -90,22 +81,4 @@ impl AnyFamily {
             )),
         }
     }
-}
-
-/// Refuses a parameter below its least value.
-fn at_least(field: &'static str, value: usize, least: usize) -> Result<(), Problem> {
-    if value >= least {
-        return Ok(());
-    }
-    let cause = format!("`{field}` is {value}, but must be at least {least}");
-    Err(Problem::new(field, cause, format!("write `{field}: {least}` or more")))
-}
-
-/// Refuses a parameter that is not less than another, which must be positive.
-fn below(field: &'static str, value: usize, other: &str, bound: usize) -> Result<(), Problem> {
-    if value < bound {
-        return Ok(());
-    }
-    let cause = format!("`{field}` is {value}, but must be less than `{other}`, which is {bound}");
-    Err(Problem::new(field, cause, format!("write `{field}: {}` or less", bound - 1)))
 }

@@ -13,7 +13,9 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::{Demand, Offer, RepairRule, Shard, Symbol};
 
-use super::{Description, Family, at_least};
+use super::description::{Description, Family};
+use super::elements::vandermonde;
+use super::ranges::at_least;
 use crate::blueprint::Blueprint;
 use crate::error::Problem;
 use crate::field::{Element, Field, Matrix};
@@ -116,6 +118,6 @@ impl Points {
     fn powers_of_others(&self, shard: Shard, count: usize) -> Matrix {
         let mut others = self.points.clone();
         others.remove(shard.index());
-        Matrix::from_fn(count, others.len(), |e, other| self.field.pow(others[other], e as u64))
+        vandermonde(self.field, &others, 0, count)
     }
 }

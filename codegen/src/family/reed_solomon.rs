@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::butterflies;
+use super::description::{Description, Family};
 use super::literal::systematic;
 use super::parity_matrix::ParityMatrix;
+use super::ranges::at_least;
 use super::stated::StatedPromise;
-use super::{Description, Family, at_least, butterflies};
 use crate::error::Problem;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]

@@ -96,3 +96,12 @@ pub(super) fn choose(
 pub(super) fn check_coefficients(field: Field, count: u128) -> Result<(), Problem> {
     limits::check_coefficients(count.saturating_mul(slices(field.bits().into()).pow(2).into()))
 }
+
+/// The field in which the numbers below `count` are distinct elements.
+pub(super) fn field_with_points(count: usize) -> Field {
+    match count {
+        ..=2 => Field::BINARY,
+        3..=256 => Field::BYTE,
+        _ => Field::WORD,
+    }
+}

@@ -6,6 +6,7 @@
 
 mod algebra;
 mod body;
+mod effort;
 mod fuse;
 mod order;
 mod replay;
@@ -15,19 +16,11 @@ mod sums;
 mod synthesise;
 mod xor;
 
-use serde::Deserialize;
 use shardkiln_runtime::__private::{Derivation, Routine, Schedule, Stage};
 
 use crate::verify::Codeword;
 pub(crate) use body::{Body, Cost, Op, Scale, Value};
-
-/// How hard the optimiser tries. It is counted in steps, so output never depends on the machine.
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
-pub(crate) enum Effort {
-    #[default]
-    Normal,
-    High,
-}
+pub(crate) use effort::Effort;
 
 /// A code's kernels.
 #[derive(Debug)]

@@ -6,11 +6,12 @@ use std::collections::BTreeMap;
 use shardkiln_runtime::__private::{Routine, Stage};
 
 use super::body::Body;
+use super::effort::Effort;
 use super::fuse::{self, Group};
 use super::shape::{self, Instance, Shape};
 use super::sums::Sums;
 use super::synthesise::synthesise;
-use super::{Effort, xor};
+use super::xor;
 
 /// What the bodies of an encoder may weigh in all, and likewise those of all repairs together. It
 /// holds a user's build to seconds; the rarest shapes beyond it run on the runtime's kernels.

@@ -4,9 +4,10 @@ use itertools::Itertools;
 use ron::error::Position;
 use ron::extensions::Extensions;
 
+use super::Spec;
 use super::mistake::Mistake;
+use super::source::Source;
 use super::tokens::tokens;
-use super::{Source, Spec};
 use crate::error::Error;
 
 fn dialect() -> ron::Options {

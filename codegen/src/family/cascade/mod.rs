@@ -15,8 +15,9 @@ mod tree;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Description, Family, at_least, below};
 use crate::error::Problem;
+use crate::family::description::{Description, Family};
+use crate::family::ranges::{at_least, below};
 use crate::limits;
 pub(super) use binary::BinaryLayered;
 use component::Shape;

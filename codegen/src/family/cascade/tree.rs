@@ -15,8 +15,9 @@ use super::component::{Component, Round, Shape};
 use super::mixing::Construction;
 use super::stripe::{Layer, Stripe};
 use crate::error::Problem;
-use crate::family::Description;
-use crate::family::graph::{JohnsonCode, field_with_points};
+use crate::family::description::Description;
+use crate::family::graph::JohnsonCode;
+use crate::family::width::field_with_points;
 use crate::field::{Element, Field, Matrix};
 use crate::limits::{self, binomial};
 use crate::verify::AnyShards;
@@ -43,7 +44,7 @@ pub(super) fn describe(
 
     let is_mixed = taps.0 > 0 || construction == Construction::ChineseRemainder;
     let (field, mixing) = if is_mixed {
-        let (field, check) = [field_with_points(n), field_with_points(1 << 16)]
+        let (field, check) = [field_with_points(n), Field::WORD]
             .into_iter()
             .find_map(|field| Some((field, construction.layer_check(field, &root)?)))
             .ok_or_else(|| too_many_taps(taps.0))?;

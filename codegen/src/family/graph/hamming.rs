@@ -9,9 +9,11 @@ use std::iter::repeat_n;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Check, check_radius, describe, field_with_points, interpolation};
+use super::vertices::{Check, check_radius, describe, interpolation};
 use crate::error::Problem;
-use crate::family::{Description, Family, at_least, below};
+use crate::family::description::{Description, Family};
+use crate::family::ranges::{at_least, below};
+use crate::family::width::field_with_points;
 use crate::field::{Element, Field};
 use crate::limits;
 use crate::verify::Neighbourhoods;

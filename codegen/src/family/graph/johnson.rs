@@ -13,9 +13,11 @@ use std::num::Saturating;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Check, Vertex, check_radius, describe, field_with_points, interpolation};
+use super::vertices::{Check, Vertex, check_radius, describe, interpolation};
 use crate::error::Problem;
-use crate::family::{Description, Family, at_least, below};
+use crate::family::description::{Description, Family};
+use crate::family::ranges::{at_least, below};
+use crate::family::width::field_with_points;
 use crate::field::{Field, Matrix};
 use crate::limits::{self, binomial};
 use crate::verify::Neighbourhoods;

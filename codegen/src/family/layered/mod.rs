@@ -13,9 +13,10 @@ mod steiner;
 use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::{Demand, Offer, RepairRule, Shard, Symbol};
 
-use super::{Description, Family, at_least};
 use crate::blueprint::Blueprint;
 use crate::error::Problem;
+use crate::family::description::{Description, Family};
+use crate::family::ranges::{at_least, check_helpers};
 use crate::limits;
 use design::{Design, Layers, Shape};
 use outer::{Construction, Outer};
@@ -71,11 +72,7 @@ impl Layered {
             let cause = format!("`k` is {k}, which leaves none of the {n} shards to lose");
             return Err(Problem::new("k", cause, format!("choose `k` from 1 to {}", n - 1)));
         }
-        if !(k..n).contains(&d) {
-            let cause =
-                format!("a repair cannot have {d} helpers when k is {k} and there are {n} shards");
-            return Err(Problem::new("d", cause, format!("choose `d` from {k} to {}", n - 1)));
-        }
+        check_helpers(n, k, d)?;
         let least = n - d + 1;
         if !(least..=n).contains(&r) {
             let cause = format!(

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::design::{Layers, Shape};
 use super::search;
 use crate::error::Problem;
+use crate::family::width::field_with_points;
 use crate::field::{Element, Field, Matrix};
 use crate::limits;
 use crate::verify::{AnyShards, Promise};
@@ -110,7 +111,7 @@ impl Construction {
 
 /// GF(2^8) if it has so many elements, and otherwise GF(2^16).
 fn with_elements(count: usize) -> Field {
-    if count <= 256 { Field::BYTE } else { Field::WORD }
+    field_with_points(count.max(256))
 }
 
 fn check_size(field: Field, rows: usize, columns: usize) -> Result<(), Problem> {

@@ -3,15 +3,22 @@
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
+use shardkiln_runtime::__private::MAX_SHARDS;
 
 use super::independent::{Independent, Tower};
 use super::shape::{Equations, Shape};
-use crate::family::groups::{
-    Checks, Groups, group_order, of_order, powers, subfield_elements, subgroup_order,
-    subgroup_widths, twisted, vandermonde,
+use crate::error::Problem;
+use crate::family::elements::{
+    group_order, of_order, powers, subfield_elements, subgroup_order, subgroup_widths, vandermonde,
 };
+use crate::family::groups::{Checks, Groups, twisted};
 use crate::family::width::{self, MAX_BITS, Room, bits_for};
 use crate::field::{Element, Field, Matrix};
+use crate::limits;
+use crate::verify::Nest;
+
+/// The most positions in the full layout that a data-local code is cut from.
+const MAX_POSITIONS: usize = 4 * MAX_SHARDS;
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub(super) enum Construction {
@@ -37,12 +44,38 @@ impl Construction {
         }
     }
 
-    pub(super) fn name(&self) -> String {
+    /// The field, which is written in if the spec leaves it out, and the checks.
+    pub(super) fn build(
+        &self,
+        shape: Shape,
+        field_bits: &mut Option<u64>,
+    ) -> Result<(Field, Nest), Problem> {
+        let (name, positions) = (self.name(), shape.positions());
+        if positions > MAX_POSITIONS {
+            let cause = format!(
+                "the data-local form is cut from a code of {positions} symbols, and the limit is \
+             {MAX_POSITIONS}"
+            );
+            return Err(Problem::new("data_local", cause, "use fewer parities or larger groups"));
+        }
+        if let Some(rule) = self.broken_rule(shape) {
+            let cause = format!("`{name}` is only for {rule}");
+            return Err(Problem::new("construction", cause, Self::advice(shape)));
+        }
+        let rooms = self.rooms(shape);
+        let (field, room) = width::choose(&name, &rooms, field_bits, || Self::advice(shape))?;
+        // The widest loss is solved as one system.
+        width::check_coefficients(field, shape.shards() * (shape.shards() - shape.k as u128))?;
+        limits::check_construction(field, shape.multiplications_to_cut())?;
+        Ok((field, shape.nest(field, self.equations(shape, field, room))))
+    }
+
+    fn name(&self) -> String {
         if matches!(self, Coefficients(_)) { "Coefficients".into() } else { format!("{self:?}") }
     }
 
     /// The rule that a shape breaks, if the construction is not for it.
-    pub(super) fn broken_rule(&self, shape: Shape) -> Option<&'static str> {
+    fn broken_rule(&self, shape: Shape) -> Option<&'static str> {
         let Shape { h1, h2, .. } = shape;
         match self {
             Additive if h1 > 0 || h2 > 2 => Some("`Local` codes with `h` of 1 or 2"),
@@ -58,7 +91,7 @@ impl Construction {
     }
 
     /// Names the construction with the narrowest field for a shape, as a remedy.
-    pub(super) fn advice(shape: Shape) -> String {
+    fn advice(shape: Shape) -> String {
         let proven = [
             Additive,
             OneGlobal,
@@ -77,7 +110,7 @@ impl Construction {
         }
     }
 
-    pub(super) fn rooms(&self, shape: Shape) -> Vec<Room> {
+    fn rooms(&self, shape: Shape) -> Vec<Room> {
         let rack = shape.rack();
         match self {
             Additive => vec![rack.additive_room()],
@@ -103,7 +136,7 @@ impl Construction {
     }
 
     /// For `Coefficients`, the outermost equations are zero: they are set once the layout is cut.
-    pub(super) fn equations(&self, shape: Shape, field: Field, room: Room) -> Equations {
+    fn equations(&self, shape: Shape, field: Field, room: Room) -> Equations {
         let rack = shape.rack();
         let without_globals = |Checks { local, heavy }| Equations {
             local,

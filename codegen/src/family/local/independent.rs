@@ -8,7 +8,7 @@ use std::iter::successors;
 use itertools::Itertools;
 
 use super::shape::{Equations, Shape};
-use crate::family::groups::{group_order, of_order, powers, subfield_elements, vandermonde};
+use crate::family::elements::{group_order, of_order, powers, subfield_elements, vandermonde};
 use crate::family::width::{MAX_BITS, Room, bits_for};
 use crate::field::{Element, Field, Matrix};
 

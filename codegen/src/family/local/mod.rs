@@ -9,18 +9,16 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::{MAX_SHARDS, Shard};
 
-use super::{Description, Family, at_least, width};
 use crate::blueprint::Blueprint;
 use crate::error::Problem;
+use crate::family::description::{Description, Family};
+use crate::family::ranges::at_least;
 use crate::field::{Element, Field, Matrix};
 use crate::limits;
 use crate::verify::{Cover, Locality, Nest};
 use construction::Construction;
 pub use search::Search;
 use shape::Shape;
-
-/// The most positions in the full layout that a data-local code is cut from.
-const MAX_POSITIONS: usize = 4 * MAX_SHARDS;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -136,7 +134,7 @@ fn describe(
     field_bits: &mut Option<u64>,
 ) -> Result<Description, Problem> {
     let construction = construction.get_or_insert_with(|| Construction::default_for(shape));
-    let (field, mut nest) = build(shape, construction, field_bits)?;
+    let (field, mut nest) = construction.build(shape, field_bits)?;
     if let Construction::Coefficients(rows) = construction {
         nest.checks = written_checks(field, &nest, rows)?;
     }
@@ -155,31 +153,6 @@ fn describe(
     };
     promise.check_parity(&blueprint.data, 1)?;
     Ok(Description { blueprint, promise: Box::new(promise) })
-}
-
-fn build(
-    shape: Shape,
-    construction: &Construction,
-    field_bits: &mut Option<u64>,
-) -> Result<(Field, Nest), Problem> {
-    let (name, positions) = (construction.name(), shape.positions());
-    if positions > MAX_POSITIONS {
-        let cause = format!(
-            "the data-local form is cut from a code of {positions} symbols, and the limit is \
-             {MAX_POSITIONS}"
-        );
-        return Err(Problem::new("data_local", cause, "use fewer parities or larger groups"));
-    }
-    if let Some(rule) = construction.broken_rule(shape) {
-        let cause = format!("`{name}` is only for {rule}");
-        return Err(Problem::new("construction", cause, Construction::advice(shape)));
-    }
-    let rooms = construction.rooms(shape);
-    let (field, room) = width::choose(&name, &rooms, field_bits, || Construction::advice(shape))?;
-    // The widest loss is solved as one system.
-    width::check_coefficients(field, shape.shards() * (shape.shards() - shape.k as u128))?;
-    limits::check_construction(field, shape.multiplications_to_cut())?;
-    Ok((field, shape.nest(field, construction.equations(shape, field, room))))
 }
 
 /// The outermost checks of a nest, from rows with a coefficient for each shard.

@@ -49,8 +49,8 @@ impl Search<'_> {
     ) -> Result<(), Problem> {
         let remedy = "keep the default construction, whose field may be wider";
         *field_bits = Some(FIELD.bits().into());
-        let (_, nest) = super::build(shape, &Construction::Coefficients(Vec::new()), field_bits)
-            .map_err(|_| {
+        let (_, nest) =
+            Construction::Coefficients(Vec::new()).build(shape, field_bits).map_err(|_| {
                 Problem::new("code", "its groups or racks need more than GF(2^8)", remedy)
             })?;
         let equations = nest.checks.rows();

@@ -4,9 +4,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::family::groups::{
-    Checks, Groups, of_order, powers, subgroup_order, subgroup_widths, vandermonde,
-};
+use crate::family::elements::{of_order, powers, subgroup_order, subgroup_widths, vandermonde};
+use crate::family::groups::{Checks, Groups};
 use crate::family::width::Room;
 use crate::field::{Element, Field, Matrix};
 use crate::verify::Cover;

@@ -9,9 +9,10 @@ use shardkiln_runtime::__private::{Shard, Symbol};
 
 use super::groups::{Checks, Groups};
 use super::width::{self, Room};
-use super::{Description, Family, at_least};
 use crate::blueprint::Blueprint;
 use crate::error::Problem;
+use crate::family::description::{Description, Family};
+use crate::family::ranges::at_least;
 use crate::field::{Element, Field, Matrix};
 use crate::limits;
 use crate::verify::{Cover, Locality, Nest};

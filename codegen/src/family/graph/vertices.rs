@@ -1,0 +1,58 @@
+//! What both kinds of graph code share: a shard for each vertex, and a check through it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+use shardkiln_runtime::__private::Shard;
+
+use crate::blueprint::Blueprint;
+use crate::error::Problem;
+use crate::family::description::Description;
+use crate::field::{Element, Field, Matrix};
+use crate::verify::Neighbourhoods;
+
+pub(super) type Vertex = Vec<usize>;
+
+/// Vertices and their coefficients, which sum to zero.
+pub(super) type Check = Vec<(Vertex, Element)>;
+
+/// The weights that give a polynomial's value at `target` from its values at `points`.
+pub(super) fn interpolation(field: Field, points: &[usize], target: usize) -> Vec<Element> {
+    let weight = |&point: &usize| {
+        points.iter().filter(|&&other| other != point).fold(Element::ONE, |product, &other| {
+            let gap = |from: usize| Element((from ^ other) as u64);
+            field.mul(product, field.div(gap(target), gap(point)))
+        })
+    };
+    points.iter().map(weight).collect()
+}
+
+pub(super) fn describe(
+    field: Field,
+    promise: Neighbourhoods,
+    check_through: impl Fn(&[usize]) -> Check,
+) -> Result<Description, Problem> {
+    let mut blueprint = Blueprint::new(field, promise.vertices().len() as u128, 1)?;
+    blueprint.hold_data_in_first(promise.dimension());
+    let shards: BTreeMap<&Vertex, Shard> =
+        promise.vertices().iter().zip((0..).map(Shard::new)).collect();
+    let mut supports = BTreeSet::new();
+    for vertex in promise.vertices() {
+        let terms = check_through(vertex).into_iter();
+        let terms = terms.map(|(vertex, factor)| (blueprint.stored(shards[&vertex], 0), factor));
+        let (symbols, row): (Vec<_>, Vec<_>) = terms.sorted().unzip();
+        if supports.insert(symbols.clone()) {
+            blueprint.check(&Matrix::from_rows(vec![row]), symbols);
+        }
+    }
+    Ok(Description { blueprint, promise: Box::new(promise) })
+}
+
+/// Refuses a radius at which the neighbourhood is the whole graph.
+pub(super) fn check_radius(r: usize, diameter: usize) -> Result<(), Problem> {
+    if r < diameter {
+        return Ok(());
+    }
+    let cause = format!("with a radius of {r}, every shard holds data and none holds parity");
+    Err(Problem::new("r", cause, format!("choose `r` from 0 to {}", diameter - 1)))
+}
