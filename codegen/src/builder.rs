@@ -19,18 +19,25 @@ const OUTPUT_FILE: &str = "shardkiln_codes.rs";
 ///
 /// Call it once, from a build script; [`Builder`] takes several paths. Cargo reruns the script when
 /// a spec changes.
+///
+/// # Errors
+/// As for [`Builder::compile`].
 pub fn compile(path: impl AsRef<Path>) -> Result<(), Error> {
     Builder::new().path(path).compile()
 }
 
 /// [`compile`] with options.
 ///
-/// ```no_run
+/// ```
+/// # let folder = tempfile::tempdir()?;
 /// shardkiln_codegen::Builder::new()
-///     .path("specs")
 ///     .text("mirror", "(code: Matrix(rows: [[1]]))")
+///     .out_dir(&folder)
 ///     .compile()?;
-/// # Ok::<(), shardkiln_codegen::Error>(())
+///
+/// let rust = std::fs::read_to_string(folder.path().join("shardkiln_codes.rs"))?;
+/// assert!(rust.contains("pub static MIRROR"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -58,12 +65,17 @@ impl Builder {
         self
     }
 
-    /// Writes to this folder, and not to cargo's `OUT_DIR`.
+    /// Writes `shardkiln_codes.rs` to this folder, which must exist, and not to cargo's `OUT_DIR`.
     pub fn out_dir(self, folder: impl AsRef<Path>) -> Self {
         Self { out_dir: Some(folder.as_ref().into()), ..self }
     }
 
-    /// Verifies and compiles the specs. The error lists every spec that is wrong.
+    /// Verifies and compiles the specs.
+    ///
+    /// # Errors
+    /// If a spec is [refused](Code::parse), a folder has none, two would get one Rust name or one
+    /// would get none; if a file cannot be read or written; or if there is no folder to write to.
+    /// The error lists every spec that is refused.
     pub fn compile(self) -> Result<(), Error> {
         let Some(out_dir) = self.out_dir.or_else(|| env::var_os("OUT_DIR").map(PathBuf::from))
         else {

@@ -49,12 +49,19 @@ pub struct Code {
 
 impl Code {
     /// Reads a spec file. Its stem names the code.
+    ///
+    /// # Errors
+    /// If the file cannot be read, and otherwise as for [`parse`](Self::parse).
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         Self::new(&path.file_stem().unwrap_or_default().to_string_lossy(), Source::read(path)?)
     }
 
-    /// Reads a spec from text.
+    /// Reads a spec from text. Errors call it by its name.
+    ///
+    /// # Errors
+    /// If the text is no spec, its parameters are invalid or past a limit, or the code does not
+    /// keep its promise.
     pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
         Self::new(name, Source::new(name, text)?)
     }

@@ -19,6 +19,7 @@
 //! for snapshot tests.
 
 #![forbid(unsafe_code)]
+#![deny(clippy::missing_errors_doc, clippy::missing_panics_doc)]
 
 mod blueprint;
 mod builder;
