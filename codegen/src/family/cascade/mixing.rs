@@ -84,6 +84,8 @@ fn rational_values(
 /// Position `z` stores the first Hasse derivatives at `z` of a polynomial of degree below
 /// `(size - 1) * width`, and its taps are the next ones. (Ordinary derivatives of the second order
 /// vanish in characteristic 2.) Any that many, consecutive at each point, determine it.
+///
+/// This is cubic in the layer, which the limit on stored symbols keeps small enough.
 fn derivatives(field: Field, size: usize, width: usize, sources: &[Vec<usize>]) -> Matrix {
     let stored = (0..size).flat_map(|position| std::iter::repeat_n(position, width));
     let mut next_order = vec![0u64; size];
@@ -110,4 +112,25 @@ fn a_field_with_too_few_points_gives_no_check() {
     };
     assert_eq!((component.width, Construction::MixedTaps.hidden_taps(&component).0), (20, 287));
     assert_eq!([rows(8), rows(16)], [None, Some(20 + 287)]);
+}
+
+#[cfg(test)]
+#[test]
+fn no_layer_that_fits_a_stripe_is_past_the_limit_on_constructions() {
+    use crate::limits::{MAX_STORED_SYMBOLS, check_construction};
+
+    let stored = |n, v| binomial(n, v).saturating_mul(v as u128);
+    let shapes = (2..=shardkiln_runtime::__private::MAX_SHARDS)
+        .flat_map(|n| (2..=n).map(move |v| (n, v)))
+        .filter(|&(n, v)| stored(n, v) <= MAX_STORED_SYMBOLS)
+        .flat_map(|(n, v)| (v - 1..n).map(move |k| (super::component::Shape { n, k }, v)));
+    let multiplications = shapes.filter_map(|(shape, v)| {
+        let root = shape.component(v, &vec![1; shape.largest_sources(v).len()])?;
+        let rows = (v as u128 - 1) * root.width;
+        let columns = rows + root.width + Construction::ChineseRemainder.hidden_taps(&root).0;
+        (root.width * stored(shape.n, v) <= MAX_STORED_SYMBOLS).then(|| rows * rows * columns)
+    });
+    let most = multiplications.max().unwrap();
+    assert_eq!(most, 1482 * 1482 * 1560, "n = 41, k = 39, v = 40");
+    check_construction(Field::WORD, most).unwrap();
 }
