@@ -64,6 +64,13 @@ fn binary_codes_never_multiply() {
 }
 
 #[test]
+fn the_planes_of_a_large_binary_clay_code_share_their_xors() {
+    // Fused with their couplings, the planes have too many shapes for each to get a body.
+    let encoder = &costs("(code: BinaryClay(k: 12, m: 3, p: 13), kernels: EncodeOnly)")[0];
+    assert!(encoder.xors <= 135_000, "fused: 234,123; {encoder:?}");
+}
+
+#[test]
 fn the_backblaze_matrix_is_encoded_by_butterflies() {
     for (k, multiplications, xors) in [(10, 27, 57), (16, 49, 113), (32, 129, 289)] {
         let code = format!("ReedSolomon(k: {k}, m: {k}, matrix: Backblaze)");

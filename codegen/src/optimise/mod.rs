@@ -21,6 +21,7 @@ use shardkiln_runtime::__private::{Derivation, Routine, Schedule, Stage};
 use crate::verify::Codeword;
 pub(crate) use body::{Body, Cost, Op, Scale, Value};
 pub(crate) use effort::Effort;
+use fuse::Group;
 
 /// A code's kernels.
 #[derive(Debug)]
@@ -42,15 +43,12 @@ pub(crate) fn compile(
     codeword: &Codeword,
 ) -> Compiled {
     let optimise = |derivations: Vec<Derivation>, bodies: &mut Vec<Body>| {
-        let fused: Vec<_> = derivations.iter().cloned().map(fuse::fuse).collect();
-        let stages = share::share(&fused, effort, bodies);
-        let schedules = stages.into_iter().zip(&derivations).map(|(stages, derivation)| {
-            let schedule = Schedule::by_demand(stages, &derivation.wanted);
-            let is_right = replay::replay(&schedule, bodies, derivation, codeword);
+        let schedules = schedule(&derivations, effort, bodies);
+        for (schedule, derivation) in schedules.iter().zip(&derivations) {
+            let is_right = replay::replay(schedule, bodies, derivation, codeword);
             assert!(is_right, "shardkiln miscompiled a schedule; please report this spec");
-            schedule
-        });
-        schedules.collect::<Vec<_>>()
+        }
+        schedules
     };
     // The encoder shares no body with the repairs, so that its factors can stay constants.
     let candidates = encoders.into_iter().map(|derivation| {
@@ -63,6 +61,36 @@ pub(crate) fn compile(
     let (losses, derivations): (Vec<_>, Vec<_>) = repairs.into_iter().unzip();
     let repairs = losses.into_iter().zip(optimise(derivations, &mut bodies)).collect();
     Compiled { bodies, encoder, repairs }
+}
+
+/// Schedules some derivations together, and adds the bodies that they share.
+///
+/// A binary stage's coefficients are its shape, so fusing can make alike steps unlike: each plane
+/// of a binary Clay code takes in other couplings. If that leaves more shapes than there is room
+/// for, the steps may do better apart.
+fn schedule(derivations: &[Derivation], effort: Effort, bodies: &mut Vec<Body>) -> Vec<Schedule> {
+    let attempt = |group: fn(Derivation) -> Vec<Group>| {
+        let mut bodies = bodies.clone();
+        let groups: Vec<_> = derivations.iter().cloned().map(group).collect();
+        let stages = share::share(&groups, effort, &mut bodies).into_iter().zip(derivations);
+        let by_demand = stages.map(|(stages, it)| Schedule::by_demand(stages, &it.wanted));
+        (by_demand.collect::<Vec<_>>(), bodies)
+    };
+    let fused = attempt(fuse::fuse);
+    let runs = |routine| fused.0.iter().flat_map(|it| &it.stages).any(|it| it.routine == routine);
+    let apart = (runs(Routine::Xor) && !runs(Routine::Dense)).then(|| attempt(step_by_step));
+    let time = |(schedules, bodies): &(Vec<Schedule>, Vec<Body>)| -> usize {
+        schedules.iter().map(|schedule| cost(schedule, bodies).time()).sum()
+    };
+    let cheaper = apart.filter(|apart| time(apart) < time(&fused)).unwrap_or(fused);
+    *bodies = cheaper.1;
+    cheaper.0
+}
+
+/// A group for each of the solver's steps.
+fn step_by_step(derivation: Derivation) -> Vec<Group> {
+    let steps = derivation.inline(|terms, _| terms.len() <= 1).steps.into_iter();
+    steps.map(|step| Group { equations: step.into_iter().map(|it| (it, true)).collect() }).collect()
 }
 
 /// The work of a schedule, for each byte of a slice.
