@@ -4,6 +4,9 @@ use alloc::{vec, vec::Vec};
 
 use crate::gf;
 
+/// How many cells are added in one step, where no product is needed.
+const SUMS_IN_A_STEP: usize = 8;
+
 /// A dense matrix over GF(2^8).
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Matrix {
@@ -40,7 +43,7 @@ impl Matrix {
 
     /// Brings the matrix to reduced echelon form, and returns each nonzero row's pivot column.
     ///
-    /// It tells `spend` how many cells each pivot has changed, and stops at an error from that.
+    /// It tells `spend` how many steps each pivot has taken, and stops at an error from that.
     pub(crate) fn reduce<E>(
         &mut self,
         mut spend: impl FnMut(usize) -> Result<(), E>,
@@ -59,27 +62,51 @@ impl Matrix {
             let source = &self.row(found)[col..end];
             gf::add_scaled(&mut pivot_row, source, gf::inv(source[0]));
 
-            let (cols, mut changed) = (self.cols, 1);
+            let (cols, mut steps) = (self.cols, end - col);
             self.cells.copy_within(rank * cols..(rank + 1) * cols, found * cols);
             for row in (0..self.rows).filter(|&row| row != rank) {
                 let factor = self.cells[row * cols + col];
                 if factor != 0 {
-                    gf::add_scaled(&mut self.row_mut(row)[col..end], &pivot_row, factor);
-                    changed += 1;
+                    steps += add_row(&mut self.row_mut(row)[col..end], &pivot_row, factor);
                 }
             }
             self.row_mut(rank).fill(0);
             self.row_mut(rank)[col..end].copy_from_slice(&pivot_row);
             pivots.push(col);
-            spend(changed * (end - col))?;
+            spend(steps)?;
         }
         Ok(pivots)
     }
 }
 
+/// Adds a multiple of one row to another, and returns the steps that it took.
+///
+/// A bit-sliced code has eight times the rows and columns, but every factor in it is 1.
+fn add_row(target: &mut [u8], source: &[u8], factor: u8) -> usize {
+    if factor != 1 {
+        gf::add_scaled(target, source, factor);
+        return source.len();
+    }
+    let ((words, rest), (terms, last)) = (target.as_chunks_mut(), source.as_chunks());
+    for (word, &term) in words.iter_mut().zip(terms) {
+        *word = (u128::from_ne_bytes(*word) ^ u128::from_ne_bytes(term)).to_ne_bytes();
+    }
+    gf::add_scaled(rest, last, 1);
+    (source.len() - last.len()) / SUMS_IN_A_STEP + last.len()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn rows_of_any_length_are_added_cell_by_cell() {
+        for (len, factor) in (0..50).flat_map(|len| [(len, 1), (len, 7)]) {
+            let (mut sum, source): (Vec<u8>, Vec<u8>) = (0..len).map(|at| (3 * at, !at)).unzip();
+            add_row(&mut sum, &source, factor);
+            assert!(sum.into_iter().eq((0..len).map(|at| (3 * at) ^ gf::mul(!at, factor))));
+        }
+    }
 
     #[test]
     fn reduction_swaps_scales_and_finds_the_rank() {

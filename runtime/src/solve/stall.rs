@@ -27,8 +27,9 @@ pub enum Stall {
     },
 }
 
-/// The work that some solves may take together. A step is one cell of one row operation, so the
-/// count is the same on every machine. Once it has run out, every later solve fails too.
+/// The work that some solves may take together. A step is the work of one product in a row
+/// operation, and the count is the same on every machine. Once it has run out, every later solve
+/// fails too.
 #[derive(Debug)]
 pub struct Allowance {
     steps: u64,
