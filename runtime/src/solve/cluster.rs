@@ -11,10 +11,13 @@ use core::mem::replace;
 
 use super::incidence::CheckId;
 use super::peel::Peeler;
-use super::stall::Stall;
+use super::stall::{MAX_JOINT_CELLS, Stall};
 
 const SMALLEST_CLUSTER: usize = 2;
 const GROWTH: usize = 4;
+
+/// Clusters below this size are cheap enough to try from every seed.
+const SMALLEST_SKIPPED: usize = 32;
 
 /// How many marks are cleared in a step.
 const MARKS_IN_A_STEP: usize = 32;
@@ -24,7 +27,13 @@ pub(super) fn solve_jointly(peeler: &mut Peeler<'_>) -> Result<(), Stall> {
     while !peeler.is_done() {
         let mut tried = vec![false; peeler.graph.checks.len()];
         let (mut progressed, mut all_whole, mut oversized) = (false, true, None);
-        for seed in relevant_checks(peeler)? {
+        let relevant = relevant_checks(peeler)?;
+        let mut patience = patience(peeler, &relevant, limit);
+        for seed in relevant {
+            if patience == 0 {
+                all_whole = false;
+                break;
+            }
             if tried[seed.index()] || !peeler.is_stuck(seed) || peeler.is_done() {
                 continue;
             }
@@ -35,7 +44,8 @@ pub(super) fn solve_jointly(peeler: &mut Peeler<'_>) -> Result<(), Stall> {
                     progressed = true;
                     peeler.peel()?;
                 }
-                Ok(false) => all_whole &= cluster.len() < limit,
+                Ok(false) if cluster.len() < limit => {}
+                Ok(false) => (all_whole, patience) = (false, patience - 1),
                 Err(stall @ Stall::TooLarge { .. }) => oversized = Some(stall),
                 Err(stall) => return Err(stall),
             }
@@ -49,6 +59,20 @@ pub(super) fn solve_jointly(peeler: &mut Peeler<'_>) -> Result<(), Stall> {
         };
     }
     Ok(())
+}
+
+/// How many clusters of a size may fail before larger ones are tried.
+///
+/// Where all checks share unknowns, every seed grows into nearly the same cluster, and trying them
+/// all costs far more than the whole system. But if that is too large, they are the only hope.
+fn patience(peeler: &Peeler<'_>, relevant: &[CheckId], limit: usize) -> usize {
+    let rows: usize = relevant.iter().map(|&check| peeler.height(check)).sum();
+    let whole_fits = rows.saturating_mul(peeler.graph.symbols()) <= MAX_JOINT_CELLS;
+    if whole_fits && limit >= SMALLEST_SKIPPED {
+        relevant.len().div_ceil(limit)
+    } else {
+        usize::MAX
+    }
 }
 
 /// The stuck checks that are connected to a missing symbol, narrowest first.
@@ -91,4 +115,36 @@ fn grow(
     peeler.allowance.spend((is_seen.len() + is_followed.len()) / MARKS_IN_A_STEP)?;
     peeler.allowance.visit(visits + cluster.len())?;
     Ok(cluster)
+}
+
+#[cfg(test)]
+#[test]
+fn checks_that_all_share_their_unknowns_are_not_tried_from_every_seed() {
+    use crate::code::{Check, Graph, MatrixId, Symbol};
+    use crate::matrix::Matrix;
+    use crate::solve::{Allowance, Solver};
+
+    // A Reed-Solomon code of 128 + 128, with a check for each parity symbol.
+    let row = |parity: u8| {
+        let mut row = Matrix::zero(1, 129);
+        let cauchy = (0..128).map(|data| crate::gf::inv(parity ^ data)).chain([1]);
+        row.row_mut(0).iter_mut().zip(cauchy).for_each(|(cell, factor)| *cell = factor);
+        row
+    };
+    let symbols = |at| (0..128).chain([128 + at]).map(Symbol).collect();
+    let data: Vec<Symbol> = (0..128).map(Symbol).collect();
+    let solver = Solver::new(Graph {
+        shards: 256,
+        sub_chunks: 1,
+        slices: 1,
+        hidden: 0,
+        tolerance: 128,
+        data: data.clone(),
+        matrices: (128..=255).map(row).collect(),
+        checks: (0..128).map(|at| Check { matrix: MatrixId(at), symbols: symbols(at) }).collect(),
+        rules: vec![],
+    });
+    // Trying a cluster from every seed takes 139 million.
+    let allowance = &mut Allowance::of(100_000_000);
+    solver.solve((128..256).map(Symbol), &data, allowance).unwrap();
 }

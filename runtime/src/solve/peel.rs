@@ -95,6 +95,11 @@ impl<'a> Peeler<'a> {
         &self.graph.checks[check.index()].symbols
     }
 
+    /// The number of equations in a check.
+    pub(super) fn height(&self, check: CheckId) -> usize {
+        self.graph.matrix(&self.graph.checks[check.index()]).rows()
+    }
+
     pub(super) fn unknown_symbols(&self, check: CheckId) -> impl Iterator<Item = Symbol> {
         self.symbols(check).iter().copied().filter(|symbol| !self.known[symbol.index()])
     }
@@ -159,7 +164,7 @@ impl<'a> Peeler<'a> {
         symbols.sort_unstable();
         symbols.dedup();
         let mut within = self.incidence.within(self.graph, &symbols, self.allowance)?;
-        let height = |id: &CheckId| self.graph.matrix(&self.graph.checks[id.index()]).rows();
+        let height = |id: &CheckId| self.height(*id);
         let fits = |rows: usize| rows.saturating_mul(symbols.len()) <= MAX_JOINT_CELLS;
         if !fits(within.iter().map(height).sum()) {
             // Checks with no unknowns only serve to spare reads.
