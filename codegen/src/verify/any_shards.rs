@@ -14,7 +14,7 @@ use crate::random::Random;
 /// So few losses are tried even when the matrix could be shown MDS without.
 const FEW_LOSSES: u128 = 5_000;
 
-/// How many losses a sample has.
+/// How many losses a sample usually has.
 const SAMPLES: usize = 8;
 
 #[derive(Debug)]
@@ -27,8 +27,8 @@ pub(crate) struct AnyShards {
 enum Evidence {
     /// The code survives just the losses that the systematic code with these parity rows does.
     Parity { rows: Matrix, width: usize, is_the_code: bool },
-    /// The construction has a proof, so a large code may be sampled.
-    Proof,
+    /// The construction has a proof, so a large code may be tried on so many losses alone.
+    Proof { samples: usize },
     /// Only trying every loss will do.
     Nothing,
 }
@@ -47,7 +47,12 @@ impl AnyShards {
 
     /// For a construction with a proof.
     pub(crate) fn proven(count: usize) -> Self {
-        Self { count, evidence: Evidence::Proof }
+        Self::sampled(count, SAMPLES)
+    }
+
+    /// The same with a sample of another size.
+    pub(super) fn sampled(count: usize, samples: usize) -> Self {
+        Self { count, evidence: Evidence::Proof { samples } }
     }
 
     /// For searched or literal coefficients.
@@ -150,9 +155,9 @@ impl AnyShards {
                     detail: format!("the code in each plane: {detail}"),
                 })
             }
-            Evidence::Proof => {
-                self.by_solving(trials, sample.take(SAMPLES))?;
-                let detail = format!("{SAMPLES} of {} losses", figure(losses));
+            &Evidence::Proof { samples } => {
+                self.by_solving(trials, sample.take(samples))?;
+                let detail = format!("{samples} of {} losses", figure(losses));
                 Ok(Verified { method: Method::Sampled, detail })
             }
             Evidence::Nothing => Err(self.too_many(losses)),
@@ -176,7 +181,7 @@ impl Promise for AnyShards {
                 binomial(graph.shards, self.count)
             }
             Evidence::Parity { .. } => 1,
-            Evidence::Proof => SAMPLES as u128,
+            Evidence::Proof { samples } => samples as u128,
             Evidence::Nothing => 0,
         }
     }

@@ -1,7 +1,7 @@
 //! The promise of a graph code: any neighbourhood determines the word, and so does all but a few.
 
 use itertools::Itertools;
-use shardkiln_runtime::__private::Graph;
+use shardkiln_runtime::__private::{Graph, MAX_SHARDS};
 
 use super::any_shards::AnyShards;
 use super::promise::{Method, Promise, Rigour, Verified};
@@ -53,6 +53,15 @@ impl Neighbourhoods {
         self.vertices.iter().positions(|vertex| shared(vertex, letters) < self.t).collect()
     }
 
+    /// What a sample has: the losses below the distance, and the number of neighbourhoods. Once
+    /// lowering has made a large code larger still, a solve takes seconds, and one of each must do.
+    fn sample(&self, graph: &Graph) -> (AnyShards, usize) {
+        match graph.stored() {
+            ..=MAX_SHARDS => (AnyShards::proven(self.tolerance()), SAMPLES),
+            _ => (AnyShards::sampled(self.tolerance(), 1), 1),
+        }
+    }
+
     fn can_try_all(&self, rigour: Rigour) -> bool {
         let count = binomial(self.n, self.k);
         // These losses are solved jointly, which takes about the cube of the shards.
@@ -93,11 +102,13 @@ impl Promise for Neighbourhoods {
 
     fn solves(&self, graph: &Graph) -> u128 {
         let all = self.can_try_all(Rigour::Build).then(|| binomial(self.n, self.k));
-        self.below_distance.solves(graph) + all.unwrap_or(SAMPLES as u128)
+        let (losses, samples) = self.sample(graph);
+        losses.solves(graph) + all.unwrap_or(samples as u128)
     }
 
     fn verify(&self, trials: &mut Trials<'_>, rigour: Rigour) -> Result<Verified, Problem> {
-        let Verified { method, detail } = self.below_distance.verify(trials, rigour)?;
+        let (losses, samples) = self.sample(trials.graph());
+        let Verified { method, detail } = losses.verify(trials, rigour)?;
         let count = binomial(self.n, self.k);
         if self.can_try_all(rigour) {
             let mut all = (0..self.n).combinations(self.k);
@@ -106,10 +117,10 @@ impl Promise for Neighbourhoods {
             return Ok(Verified { method, detail });
         }
         let mut random = Random::default();
-        for _ in 0..SAMPLES {
+        for _ in 0..samples {
             self.try_neighbourhood(trials, &random.subset(self.n, self.k))?;
         }
-        let detail = format!("{detail}, and {SAMPLES} of {} neighbourhoods", figure(count));
+        let detail = format!("{detail}, and {samples} of {} neighbourhoods", figure(count));
         Ok(Verified { method: Method::Sampled, detail })
     }
 }
