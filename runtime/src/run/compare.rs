@@ -2,7 +2,8 @@
 
 use super::execute::{Extent, execute};
 use super::program::Program;
-use super::workspace::{Region, RegionId, Workspace};
+use super::region::{Region, RegionId};
+use super::workspace::Workspace;
 use crate::backend::{Engine, LINE};
 use crate::code::Shard;
 

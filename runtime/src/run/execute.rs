@@ -7,8 +7,9 @@
 use core::ops::Range;
 
 use super::program::{LinkedStage, Program};
+use super::region::{Region, RegionId};
 use super::route::{MIN_ALIGNED_LEN, Reach, Route};
-use super::workspace::{Region, RegionId, Workspace};
+use super::workspace::Workspace;
 use crate::backend::{Engine, LINE, to_line};
 
 /// The most scratch to use, unless a program has so many temporaries that one line of each is more.

@@ -3,6 +3,7 @@
 mod compare;
 mod execute;
 mod program;
+mod region;
 mod route;
 mod schedule;
 mod shift;
@@ -15,6 +16,7 @@ mod workspace;
 pub(crate) use compare::reproduces;
 pub(crate) use execute::{Extent, execute};
 pub(crate) use program::{Operand, Program};
+pub(crate) use region::{Region, RegionId, Regions};
 pub use schedule::{Routine, Schedule, Stage};
 pub(crate) use update::{Influence, accumulate};
-pub(crate) use workspace::{Region, RegionId, Regions, Workspace};
+pub(crate) use workspace::Workspace;

@@ -2,8 +2,8 @@
 
 use alloc::{vec, vec::Vec};
 
+use super::region::{RegionId, Regions};
 use super::schedule::{Routine, Schedule};
-use super::workspace::{RegionId, Regions};
 use crate::backend::{Call, Course, Engine, Kernel, OutputSet, dense_kernel, xor_kernel};
 use crate::code::{MAX_GRANULE, Symbol};
 use crate::gf::BIT_MATRICES;

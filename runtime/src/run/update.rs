@@ -1,6 +1,6 @@
 //! Adds the effect of a change in one data slice to the parity that depends on it.
 
-use super::workspace::{RegionId, Regions};
+use super::region::{RegionId, Regions};
 use crate::backend::{Call, Course, Engine, Gait, MAX_TILE_ROWS, accumulate_kernel};
 use crate::code::Shard;
 use crate::gf::BIT_MATRICES;
