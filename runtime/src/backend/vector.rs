@@ -25,8 +25,8 @@ impl Factor {
 /// # Safety
 ///
 /// An implementation is exactly `BYTES` bytes with no padding, any of whose values is valid, and
-/// touches just so many at the pointers it is given. Every unsafe method needs a processor that has
-/// the implementation's instructions.
+/// touches just so many at the pointers it is given, except as `stream_shifted` says. Every unsafe
+/// method needs a processor that has the implementation's instructions.
 pub unsafe trait Vector: Copy {
     /// The width, a power of two.
     const BYTES: usize;

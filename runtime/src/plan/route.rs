@@ -59,8 +59,9 @@ pub fn route(
     }
 }
 
-/// As [`route`], within what the solver allows a plan. No limit refuses a promised loss: that is
-/// part of a largest one, whose solve from verification is then repeated step for step.
+/// As [`route`], within what the solver allows a plan. A loss of few enough shards that meets a
+/// limit is solved again as part of a largest one, with no limit on steps. For an arbitrary graph
+/// that repeats a solve from verification, so it cannot fail.
 pub(super) fn route_for_a_plan(
     solver: &Solver,
     is_lost: &[bool],

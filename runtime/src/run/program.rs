@@ -59,8 +59,8 @@ impl LinkedStage {
     ///
     /// # Safety
     /// The addresses are those of its operands, valid for `len` bytes, in which the engine fits.
-    /// Distinct operands do not overlap if either is an output. The streamed outputs are aligned at
-    /// the skew, which is below a line, and `Engine::fence` follows before they are used.
+    /// Distinct operands do not overlap if either is an output. The course is as a valid [`Call`]
+    /// requires.
     #[inline(always)]
     pub(super) unsafe fn run(
         &self,

@@ -29,8 +29,9 @@ impl Shifter {
     /// Runs a stage and streams its final outputs.
     ///
     /// # Safety
-    /// As for [`LinkedStage::run`], with `len` at least two lines. The engine shifts, every final
-    /// output suits a carry, and `Engine::fence` follows before one is used.
+    /// The addresses are as [`LinkedStage::run`] requires, and `len` is at least two lines. The
+    /// engine shifts, every final output suits a carry, and `Engine::fence` follows before one is
+    /// used.
     pub(super) unsafe fn run(
         &mut self,
         stage: &LinkedStage,
