@@ -55,8 +55,8 @@ impl From<shardkiln_codegen::Error> for Failure {
 
 impl From<shardkiln_runtime::Error> for Failure {
     fn from(error: shardkiln_runtime::Error) -> Self {
-        use shardkiln_runtime::Error::{TooEntangled, TooMuchLost};
-        let is_loss = matches!(error, TooMuchLost | TooEntangled);
+        use shardkiln_runtime::Error::{OutOfSteps, TooEntangled, TooMuchLost};
+        let is_loss = matches!(error, TooMuchLost | TooEntangled | OutOfSteps { .. });
         Self::new(if is_loss { Status::Lost } else { Status::Usage }, error)
     }
 }

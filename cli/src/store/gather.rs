@@ -298,6 +298,7 @@ fn plan(set: &Set, strip: Strip, cells: &[Cell], want: Want) -> Result<Plan> {
             set.codec.tolerance(),
             set.shards(),
         )),
+        CodecError::OutOfSteps { .. } => Error::Lost(format!("stripe {}: {error}", strip.stripe)),
         other => other.into(),
     })
 }
