@@ -12,6 +12,7 @@ use crate::code::{Graph, Shard, Symbol};
 use crate::error::Error;
 use crate::run::{
     Extent, Program, Region, RegionId, Regions, Schedule, Workspace, execute, reproduces,
+    try_shortcut,
 };
 use crate::solve::Solver;
 use crate::sync::Once;
@@ -103,6 +104,9 @@ impl Plan {
         let counts = &self.0.reads.counts;
         // SAFETY: the program is linked for packed buffers, which are borrowed throughout.
         unsafe {
+            if try_shortcut(program, self.0.engine, fetched, rebuilt) {
+                return Ok(());
+            }
             self.execute(program, |regions| self.place_packed(regions, counts, fetched, rebuilt))
         }
     }

@@ -7,6 +7,7 @@ mod region;
 mod route;
 mod schedule;
 mod shift;
+mod shortcut;
 #[cfg(test)]
 mod tests;
 mod tiling;
@@ -18,5 +19,6 @@ pub(crate) use execute::{Extent, execute};
 pub(crate) use program::{Operand, Program};
 pub(crate) use region::{Region, RegionId, Regions};
 pub use schedule::{Routine, Schedule, Stage};
+pub(crate) use shortcut::try_shortcut;
 pub(crate) use update::{Influence, accumulate};
 pub(crate) use workspace::Workspace;

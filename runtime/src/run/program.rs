@@ -26,8 +26,13 @@ impl Operand {
     }
 
     #[inline]
+    fn slice(self) -> usize {
+        self.0 as usize % MAX_GRANULE
+    }
+
+    #[inline]
     pub(super) fn address(self, regions: &Regions, offset: usize) -> *mut u8 {
-        regions.address(self.region(), self.0 as usize % MAX_GRANULE, offset)
+        regions.address(self.region(), self.slice(), offset)
     }
 }
 
@@ -89,6 +94,9 @@ pub(crate) struct Program {
     /// The most operands of one stage.
     pub(super) widest: usize,
     pub(super) most_outputs: usize,
+    /// If it is one stage that uses each buffer once and whole, which buffer each operand is,
+    /// counting the sources and then the targets.
+    pub(super) buffers: Option<Vec<u8>>,
 }
 
 impl Program {
@@ -104,14 +112,16 @@ impl Program {
     ) -> Self {
         let symbols = schedule.symbols();
         let (mut defined, mut destination) = (vec![None; symbols], vec![None; symbols]);
-        let mut externals = 0;
-        for (symbol, operand) in inputs.filter(|(symbol, _)| symbol.index() < symbols) {
-            defined[symbol.index()] = Some(operand);
-            externals += 1;
+        let mut given = Vec::new();
+        for (symbol, operand) in inputs {
+            if let Some(place) = defined.get_mut(symbol.index()) {
+                *place = Some(operand);
+            }
+            given.push(operand);
         }
         for (symbol, operand) in outputs {
             destination[symbol.index()] = Some(operand);
-            externals += 1;
+            given.push(operand);
         }
         let mut last_read = vec![None; symbols];
         for (at, stage) in schedule.stages.iter().enumerate() {
@@ -168,8 +178,20 @@ impl Program {
         assert!(destination.iter().all(Option::is_none), "every output is defined");
         let widest = stages.iter().map(|stage| stage.operands.len()).max().unwrap_or(0);
         let most_outputs = stages.iter().map(|stage| stage.outputs).max().unwrap_or(0);
-        Self { stages, temporaries: scratch.slots, externals, widest, most_outputs }
+        let buffers = buffers(&stages, &given);
+        let (temporaries, externals) = (scratch.slots, given.len());
+        Self { stages, temporaries, externals, widest, most_outputs, buffers }
     }
+}
+
+/// See [`Program::buffers`]. A buffer of several slices would be given more than its first.
+fn buffers(stages: &[LinkedStage], given: &[Operand]) -> Option<Vec<u8>> {
+    let [stage] = stages else { return None };
+    let is_one_to_one = stage.operands.len() == given.len()
+        && given.len() <= usize::from(u8::MAX)
+        && given.iter().all(|operand| operand.slice() == 0 && stage.operands.contains(operand));
+    let position = |operand| Some(given.iter().position(|other| other == operand)? as u8);
+    is_one_to_one.then(|| stage.operands.iter().map(position).collect())?
 }
 
 /// Hands out slices of scratch, the most recently freed first since it is the warmest.

@@ -58,16 +58,10 @@ impl Route {
         len: usize,
         reach: Reach,
     ) -> Self {
-        if reach != Reach::Near {
-            return Self::choose_far(stage, engine, addresses, len, reach);
+        match reach {
+            Reach::Near => Self::Direct(near_course(stage, addresses, len)),
+            _ => Self::choose_far(stage, engine, addresses, len, reach),
         }
-        if len < MIN_ALIGNED_LEN {
-            return Self::Direct(Course::plain(Gait::Wide));
-        }
-        // Strips follow each other forward, so a stage that ran backward in each would zigzag.
-        let turns = stage.is_alone && !shares_page_offset(stage, addresses);
-        let gait = if turns { Gait::Backward } else { Gait::Wide };
-        Self::Direct(Course { skew: to_line(addresses[0]), ..Course::plain(gait) })
     }
 
     fn choose_far(
@@ -96,6 +90,22 @@ impl Route {
             Self::Direct(Course { skew: to_line(addresses[0]), ..Course::plain(gait) })
         }
     }
+}
+
+/// The course for bytes that fit in a core's own caches.
+#[inline(always)]
+pub(super) fn near_course(stage: &LinkedStage, addresses: &[*mut u8], len: usize) -> Course {
+    if len < MIN_ALIGNED_LEN {
+        return Course::plain(Gait::Wide);
+    }
+    let skew = to_line(addresses[0]);
+    // Strips follow each other forward, so a stage that ran backward in each would zigzag.
+    if !stage.is_alone || shares_page_offset(stage, addresses) {
+        return Course { skew, ..Course::plain(Gait::Wide) };
+    }
+    // Among operands that are aligned unlike each other, no skew is better than another.
+    let is_alike = addresses.iter().all(|&address| to_line(address) == skew);
+    Course { skew: if is_alike { skew } else { 0 }, ..Course::plain(Gait::Backward) }
 }
 
 /// Whether the operands lie at one offset in their pages. One pair stands for all.
