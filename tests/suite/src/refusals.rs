@@ -9,15 +9,25 @@ use crate::support::{Buffers, loaded_and_compiled, named_bytes};
 const LEN: usize = 80;
 const STRIPE: [usize; 6] = [LEN; 6];
 
-/// Makes a call on buffers of these lengths, loaded and compiled, and expects this message.
 #[track_caller]
 fn refused<T>(
     lens: &[usize],
     message: &str,
     call: impl Fn(&Codec, &mut [&mut [u8]]) -> Result<T, Error>,
 ) {
+    refused_by("clay-4-2", lens, message, call);
+}
+
+/// Makes a call on buffers of these lengths, loaded and compiled, and expects this message.
+#[track_caller]
+fn refused_by<T>(
+    code: &str,
+    lens: &[usize],
+    message: &str,
+    call: impl Fn(&Codec, &mut [&mut [u8]]) -> Result<T, Error>,
+) {
     let before = lens.iter().map(|&len| named_bytes("before", len)).collect_vec();
-    for codec in loaded_and_compiled("clay-4-2") {
+    for codec in loaded_and_compiled(code) {
         let mut buffers = Buffers::holding(&before);
         let error = call(&codec, &mut buffers.muts()).err().expect("the call is refused");
         assert_eq!(error.to_string(), message);
@@ -64,11 +74,14 @@ fn misshapen_data_or_parity() {
         (&[80, 80, 80, 80, 80, 88], 4, "the buffer of shard 5 has 88 bytes, but needs 80"),
         (&[4; 6], 4, "a length of 4 bytes is not a multiple of 8"),
     ];
-    for (lens, data_shards, message) in calls {
-        refused(lens, message, |codec, shards| {
-            let (data, parity) = shards.split_at_mut(data_shards);
-            codec.encode_parity(&shared(data), parity)
-        });
+    // Reed-Solomon reaches its kernel by a shorter way, and has no granule to break.
+    for (code, calls) in [("clay-4-2", &calls[..]), ("rs-4-2", &calls[..5])] {
+        for &(lens, data_shards, message) in calls {
+            refused_by(code, lens, message, |codec, shards| {
+                let (data, parity) = shards.split_at_mut(data_shards);
+                codec.encode_parity(&shared(data), parity)
+            });
+        }
     }
 }
 
