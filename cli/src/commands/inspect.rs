@@ -6,6 +6,7 @@ use shardkiln_codegen::__private::{Basis, Report, Survival};
 
 use super::spec::SpecArgument;
 use crate::failure::Failure;
+use crate::store::counted;
 
 /// Show a code's shape and costs
 #[derive(clap::Args)]
@@ -56,12 +57,18 @@ impl Inspection {
             ("spec", spec.clone()),
             (
                 "shards",
-                format!("{shards}, each of {sub_chunks} sub-chunks over GF(2^{field_bits})"),
+                format!(
+                    "{shards}, each of {} over GF(2^{field_bits})",
+                    counted(*sub_chunks, "sub-chunk")
+                ),
             ),
             ("granule", format!("shard lengths are multiples of {granule}")),
             (
                 "storage",
-                format!("{overhead:.2} times the data, which is {data_sub_chunks} sub-chunks"),
+                format!(
+                    "{overhead:.2} times the data, which is {}",
+                    counted(*data_sub_chunks, "sub-chunk")
+                ),
             ),
             ("survives", format!("{promise} (verified: {verified})")),
             (
