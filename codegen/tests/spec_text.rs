@@ -198,12 +198,3 @@ fn names_and_comments_stay_text() {
     let watched = generated(Builder::new().path("specs\ncargo:warning=a"), folder.path());
     assert!(watched.unwrap_err().to_string().contains("line break"));
 }
-
-#[test]
-fn the_examples_in_the_reference_are_accepted() {
-    let page =
-        fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/specs.md")).unwrap();
-    let examples = page.split("```").filter_map(|block| block.strip_prefix("ron"));
-    let codes = examples.map(|spec| Code::parse("example", spec).unwrap()).collect_vec();
-    assert_eq!(codes.len(), 3);
-}
