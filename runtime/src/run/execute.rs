@@ -133,7 +133,9 @@ unsafe fn run_stage(
     unsafe {
         match Route::choose(stage, engine, addresses, strip.len(), reach) {
             Route::Direct(course) => stage.run(engine, addresses, strip.len(), course),
-            Route::Shifted(gait) => shifter.run(stage, engine, addresses, strip.len(), gait),
+            Route::Shifted(streamed, gait) => {
+                shifter.run(stage, engine, addresses, strip.len(), streamed, gait)
+            }
         }
     }
 }

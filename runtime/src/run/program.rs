@@ -52,11 +52,11 @@ pub(super) struct LinkedStage {
 }
 
 impl LinkedStage {
-    /// Where its final outputs are among its operands.
+    /// Where some of its outputs are among its operands.
     #[inline]
-    pub(super) fn final_operands(&self) -> impl Iterator<Item = usize> {
+    pub(super) fn operands_of(&self, outputs: OutputSet) -> impl Iterator<Item = usize> {
         (0..self.outputs)
-            .filter(|&output| self.finals.contains(output))
+            .filter(move |&output| outputs.contains(output))
             .map(|output| self.inputs + output)
     }
 

@@ -11,7 +11,7 @@
 //! - From main memory, hardware prefetches many inputs better for narrow steps than for wide ones.
 
 use super::program::LinkedStage;
-use crate::backend::{Carry, Course, Engine, Gait, LINE, to_line};
+use crate::backend::{Carry, Course, Engine, Gait, LINE, OutputSet, to_line};
 
 const PAGE: usize = 4 << 10;
 
@@ -45,8 +45,8 @@ impl Reach {
 pub(super) enum Route {
     /// Every vector is stored just where it belongs.
     Direct(Course),
-    /// Final outputs are shifted to start cache lines, and streamed.
-    Shifted(Gait),
+    /// These outputs are shifted to start cache lines, and streamed.
+    Shifted(OutputSet, Gait),
 }
 
 impl Route {
@@ -78,18 +78,28 @@ impl Route {
         if len < MIN_ALIGNED_LEN {
             return Self::Direct(Course::plain(gait));
         }
-        let finals = || stage.final_operands().map(|operand| addresses[operand].cast_const());
+        let streamed = worth_streaming(stage, reach);
+        let finals = || stage.operands_of(streamed).map(|operand| addresses[operand].cast_const());
         let skew = to_line(finals().next().unwrap_or(addresses[0]));
         let is_alike = finals().all(|address| to_line(address) == skew);
-        if is_alike && (engine.bytes() == LINE || stage.finals.len() <= MAX_PARTIAL_STREAMS) {
-            Self::Direct(Course { skew, streamed: stage.finals, ..Course::plain(gait) })
+        if is_alike && (engine.bytes() == LINE || streamed.len() <= MAX_PARTIAL_STREAMS) {
+            Self::Direct(Course { skew, streamed, ..Course::plain(gait) })
         } else if engine.shifts() && finals().all(Carry::suits) {
             // Such outputs tend to lie just ahead of the inputs, which wide steps mind less.
-            Self::Shifted(if reach == Reach::Memory { gait } else { Gait::Wide })
+            Self::Shifted(streamed, if reach == Reach::Memory { gait } else { Gait::Wide })
         } else {
             Self::Direct(Course { skew: to_line(addresses[0]), ..Course::plain(gait) })
         }
     }
+}
+
+/// A program that mostly writes is bound by streaming, so the shared cache takes a third of that.
+fn worth_streaming(stage: &LinkedStage, reach: Reach) -> OutputSet {
+    let mut streamed = stage.finals;
+    if reach == Reach::SharedCache && stage.is_alone && stage.outputs >= 2 * stage.inputs {
+        (2..stage.outputs).step_by(3).for_each(|output| streamed.remove(output));
+    }
+    streamed
 }
 
 /// The course for bytes that fit in a core's own caches.

@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 use core::ptr::copy_nonoverlapping;
 
 use super::program::LinkedStage;
-use crate::backend::{Carry, Course, Engine, Gait, LINE};
+use crate::backend::{Carry, Course, Engine, Gait, LINE, OutputSet};
 
 #[derive(Default)]
 pub(super) struct Shifter {
@@ -26,11 +26,11 @@ impl Shifter {
         self.operands.reserve(operands);
     }
 
-    /// Runs a stage and streams its final outputs.
+    /// Runs a stage and streams some of its outputs.
     ///
     /// # Safety
     /// The addresses are as [`LinkedStage::run`] requires, and `len` is at least two lines. The
-    /// engine shifts, every final output suits a carry, and `Engine::fence` follows before one is
+    /// engine shifts, every streamed output suits a carry, and `Engine::fence` follows before one is
     /// used.
     pub(super) unsafe fn run(
         &mut self,
@@ -38,11 +38,12 @@ impl Shifter {
         engine: Engine,
         addresses: &[*mut u8],
         len: usize,
+        streamed: OutputSet,
         gait: Gait,
     ) {
         let Self { carries, operands } = self;
         let carries = &mut carries[..stage.outputs];
-        for operand in stage.final_operands() {
+        for operand in stage.operands_of(streamed) {
             carries[operand - stage.inputs].aim_at(addresses[operand]);
         }
         let carries = carries.as_mut_ptr();
@@ -53,10 +54,10 @@ impl Shifter {
             operands.extend(addresses.iter().map(|address| address.wrapping_add(start)));
             let (len, course) = match part {
                 Part::Streamed { len } => {
-                    (len, Course { streamed: stage.finals, carries, ..Course::plain(gait) })
+                    (len, Course { streamed, carries, ..Course::plain(gait) })
                 }
                 Part::Carried { at } => {
-                    for operand in stage.final_operands() {
+                    for operand in stage.operands_of(streamed) {
                         operands[operand] = carried(operand).wrapping_add(at);
                     }
                     (LINE, Course::plain(gait))
@@ -68,7 +69,7 @@ impl Shifter {
         };
 
         run_part(0, Part::Carried { at: 0 });
-        for operand in stage.final_operands() {
+        for operand in stage.operands_of(streamed) {
             let head = LINE - addresses[operand].addr() % LINE;
             // SAFETY: the carry holds the output's first line's worth.
             unsafe { copy_nonoverlapping(carried(operand), addresses[operand], head) };
@@ -79,7 +80,7 @@ impl Shifter {
         if ragged > 0 {
             run_part(len - LINE, Part::Carried { at: ragged });
         }
-        for operand in stage.final_operands() {
+        for operand in stage.operands_of(streamed) {
             let waiting = addresses[operand].addr() % LINE;
             // SAFETY: the carry holds the output from `whole - LINE` to its end, and no streamed
             // line reaches past `whole - waiting`.
@@ -91,7 +92,7 @@ impl Shifter {
     }
 }
 
-/// Where one call of the kernel puts the final outputs.
+/// Where one call of the kernel puts the streamed outputs.
 enum Part {
     Streamed {
         len: usize,

@@ -49,7 +49,7 @@ fn shifted_outputs_get_every_byte_and_no_more() {
             addresses.push(core::ptr::null_mut());
 
             // SAFETY: the buffers are distinct, long enough and on words, and the fence follows.
-            unsafe { shifter.run(&stage, engine, &addresses, len, gait) };
+            unsafe { shifter.run(&stage, engine, &addresses, len, stage.finals, gait) };
             engine.fence();
 
             for ((target, &start), &factor) in targets.iter().zip(&starts).zip(&stage.factors) {
@@ -69,7 +69,7 @@ fn route(stage: &LinkedStage, engine: Engine, apart: usize, reach: Reach) -> Opt
         .collect();
     match Route::choose(stage, engine, &addresses, 1 << 16, reach) {
         Route::Direct(course) => Some((course.gait, course.streamed.len())),
-        Route::Shifted(_) => None,
+        Route::Shifted(..) => None,
     }
 }
 
@@ -91,5 +91,7 @@ fn routes_follow_the_layout() {
         };
         assert_eq!(route(&few, engine, HEAP, Reach::Memory), unlike);
         assert_eq!(route(&many, engine, PAGES, Reach::Memory), many_alike);
+        let mostly_writing = route(&product(2, 6), engine, PAGES, Reach::SharedCache);
+        assert_eq!(mostly_writing, Some((Gait::Wide, 4)));
     }
 }
