@@ -92,7 +92,9 @@ pub enum Error {
     NoDataShards,
     /// What survives does not determine what is wanted.
     TooMuchLost,
-    /// The loss is beyond the code's promise, and too large a system to solve all the same.
+    /// Planning needs too large a matrix, and was stopped before it found out whether the loss is
+    /// recoverable. That never happens to a loss that was solved when the code was verified, but a
+    /// large code is verified without solving every loss that it promises to survive.
     TooEntangled,
     /// The loss is beyond the promise of a `Checks` code that was loaded at run time, and planning
     /// was stopped before it found out whether the loss is recoverable. The same code has no such
@@ -149,7 +151,7 @@ impl fmt::Display for Error {
             ),
             Self::TooMuchLost => f.write_str("too much is lost to rebuild what is wanted"),
             Self::TooEntangled => {
-                f.write_str("the loss is beyond the code's promise and too entangled to solve")
+                f.write_str("finding out whether the loss is recoverable takes too large a matrix")
             }
             Self::OutOfSteps { steps, limit } => write!(
                 f,

@@ -290,7 +290,7 @@ fn plan(set: &Set, strip: Strip, cells: &[Cell], want: Want) -> Result<Plan> {
         Want::Agreement => loss,
     };
     set.codec.plan(&loss).map_err(|error| match error {
-        CodecError::TooMuchLost | CodecError::TooEntangled => Error::Lost(format!(
+        CodecError::TooMuchLost => Error::Lost(format!(
             "too much is lost: stripe {} is missing all or part of {}, and the code promises to \
              survive the loss of {} of its {}",
             strip.stripe,
@@ -298,7 +298,9 @@ fn plan(set: &Set, strip: Strip, cells: &[Cell], want: Want) -> Result<Plan> {
             set.codec.tolerance(),
             set.shards(),
         )),
-        CodecError::OutOfSteps { .. } => Error::Lost(format!("stripe {}: {error}", strip.stripe)),
+        CodecError::TooEntangled | CodecError::OutOfSteps { .. } => {
+            Error::Lost(format!("stripe {}: {error}", strip.stripe))
+        }
         other => other.into(),
     })
 }

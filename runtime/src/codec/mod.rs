@@ -160,11 +160,12 @@ impl Codec {
     /// The plan for a loss. The 64 most recently used are cached, or fewer if they are huge.
     ///
     /// # Errors
-    /// [`Error::TooMuchLost`] if what is wanted cannot be rebuilt, and [`Error::TooEntangled`] or
-    /// [`Error::OutOfSteps`] if finding out is too much work; none of those happens within the
-    /// [`tolerance`](Self::tolerance). [`Error::NoSuchShard`],
-    /// [`Error::NoSuchSubChunk`], [`Error::RepeatedShard`] or [`Error::ReversedRange`] if the loss
-    /// is malformed.
+    /// - [`Error::TooMuchLost`] if what is wanted cannot be rebuilt, or [`Error::OutOfSteps`] if
+    ///   finding out takes too long. Neither happens within the [`tolerance`](Self::tolerance).
+    /// - [`Error::TooEntangled`] if finding out takes too large a matrix. That never happens to a
+    ///   loss that was solved when the code was verified.
+    /// - [`Error::NoSuchShard`], [`Error::NoSuchSubChunk`], [`Error::RepeatedShard`] or
+    ///   [`Error::ReversedRange`] if the loss is malformed.
     pub fn plan(&self, loss: &Loss) -> Result<Plan, Error> {
         self.plans.get_or_make(loss, || self.planner()?.plan(loss))
     }
