@@ -77,7 +77,7 @@ impl Code {
         let graph = blueprint
             .lower(spec.layout == Layout::BitSliced, promise.tolerance())
             .map_err(located)?;
-        let ruled = graph.rules.iter().map(|rule| rule.shard.index()).unique().count();
+        let ruled = verify::ruled_shards(&graph).count();
         let repairs = listed + if blueprint.rules_are_promised { ruled } else { 0 };
         // One solve encodes, and the rest verify.
         workload::check(&graph, 1 + promise.solves(&graph) + repairs as u128).map_err(located)?;

@@ -2,7 +2,7 @@
 
 use std::iter::once;
 
-use super::width::MAX_BITS;
+use super::width::{MAX_BITS, field_of};
 use crate::field::{Element, Field, Matrix};
 
 /// The labels to the powers from `first` on, one in each of so many rows.
@@ -20,23 +20,21 @@ pub(super) fn of_order(field: Field, order: u64) -> Element {
     field.root_of_unity(order).expect("the order divides that of the group")
 }
 
-/// The number of nonzero elements in a field of so many bits.
-pub(super) fn group_order(bits: u64) -> u64 {
-    u64::MAX >> (MAX_BITS - bits)
+/// The element whose powers are the nonzero elements of the subfield of so many bits.
+pub(super) fn subfield_generator(field: Field, bits: u64) -> Element {
+    of_order(field, field_of(bits).group_order())
 }
 
 /// The first so many elements of a subfield: zero, and then the powers of its generator.
 pub(super) fn subfield_elements(field: Field, bits: u64, count: usize) -> Vec<Element> {
-    once(Element::ZERO)
-        .chain(powers(field, of_order(field, group_order(bits)), count - 1))
-        .collect()
+    once(Element::ZERO).chain(powers(field, subfield_generator(field, bits), count - 1)).collect()
 }
 
 /// The order of a field's smallest subgroup with `least` elements and `cosets` cosets, or more.
 pub(super) fn subgroup_order(bits: u64, least: usize, cosets: usize) -> Option<u64> {
     // Stopping here spares factoring, and every field of whole bytes has a subgroup in reach.
     const LARGEST: u64 = 1 << 16;
-    let whole = group_order(bits);
+    let whole = field_of(bits).group_order();
     (least as u64..=LARGEST.min(whole / cosets as u64)).find(|&order| whole.is_multiple_of(order))
 }
 

@@ -51,6 +51,11 @@ pub(super) fn bits_for(elements: usize) -> u64 {
     elements.next_power_of_two().ilog2().max(1).into()
 }
 
+/// The field of a width that is known to be from 1 to [`MAX_BITS`].
+pub(super) fn field_of(bits: u64) -> Field {
+    Field::new(bits as u32).expect("the width is that of a field")
+}
+
 /// How many slices a symbol becomes.
 fn slices(bits: u64) -> u64 {
     bits >> bits.trailing_zeros().min(3)

@@ -171,7 +171,7 @@ impl Promise for AnyShards {
     }
 
     fn statement(&self) -> String {
-        format!("the loss of any {} shard{}", self.count, if self.count == 1 { "" } else { "s" })
+        statement(self.count)
     }
 
     fn solves(&self, graph: &Graph) -> u128 {
@@ -204,6 +204,11 @@ impl Promise for AnyShards {
             problem
         })
     }
+}
+
+/// The promise for so many shards, in words.
+pub(super) fn statement(count: usize) -> String {
+    format!("the loss of any {count} shard{}", if count == 1 { "" } else { "s" })
 }
 
 fn all_of(losses: u128) -> Verified {

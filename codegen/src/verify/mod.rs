@@ -16,5 +16,5 @@ pub(crate) use minors::{Search, find_fatal_loss};
 pub(crate) use neighbourhoods::Neighbourhoods;
 pub use promise::{Method, Verified};
 pub(crate) use promise::{Promise, Rigour};
-pub(crate) use repairs::{check_listed, rehearse, rules_work};
+pub(crate) use repairs::{check_listed, rehearse, ruled_shards, rules_work};
 pub(crate) use trials::{Trials, default_route};

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use shardkiln_runtime::__private::{Graph, MAX_SHARDS};
 
-use super::any_shards::AnyShards;
+use super::any_shards::{self, AnyShards};
 use super::promise::{Method, Promise, Rigour, Verified};
 use super::trials::Trials;
 use crate::error::Problem;
@@ -21,7 +21,8 @@ pub(crate) struct Neighbourhoods {
     n: usize,
     k: usize,
     t: usize,
-    below_distance: AnyShards,
+    /// One less than the code's distance.
+    tolerance: usize,
 }
 
 impl Neighbourhoods {
@@ -35,7 +36,7 @@ impl Neighbourhoods {
     ) -> Self {
         let first = (0..k).collect_vec();
         vertices.sort_by_cached_key(|vertex| shared(vertex, &first) < t);
-        Self { vertices, n, k, t, below_distance: AnyShards::proven(distance - 1) }
+        Self { vertices, n, k, t, tolerance: distance - 1 }
     }
 
     /// Each shard's letters.
@@ -57,8 +58,8 @@ impl Neighbourhoods {
     /// lowering has made a large code larger still, a solve takes seconds, and one of each must do.
     fn sample(&self, graph: &Graph) -> (AnyShards, usize) {
         match graph.stored() {
-            ..=MAX_SHARDS => (AnyShards::proven(self.tolerance()), SAMPLES),
-            _ => (AnyShards::sampled(self.tolerance(), 1), 1),
+            ..=MAX_SHARDS => (AnyShards::proven(self.tolerance), SAMPLES),
+            _ => (AnyShards::sampled(self.tolerance, 1), 1),
         }
     }
 
@@ -88,13 +89,13 @@ impl Neighbourhoods {
 
 impl Promise for Neighbourhoods {
     fn tolerance(&self) -> usize {
-        self.below_distance.tolerance()
+        self.tolerance
     }
 
     fn statement(&self) -> String {
         format!(
             "{}, and any loss that spares the neighbourhood of some {} of its {} letters",
-            self.below_distance.statement(),
+            any_shards::statement(self.tolerance),
             self.k,
             self.n
         )

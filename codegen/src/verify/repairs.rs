@@ -1,13 +1,19 @@
 //! Tries the repairs that a code offers or that its spec wants kernels for.
 
 use itertools::Itertools;
+use shardkiln_runtime::__private::Graph;
 
 use super::trials::Trials;
 use crate::error::Problem;
 
+/// The shards that have repair rules, ascending.
+pub(crate) fn ruled_shards(graph: &Graph) -> impl Iterator<Item = usize> {
+    graph.rules.iter().map(|rule| rule.shard.index()).sorted().dedup()
+}
+
 /// Checks that each shard that has repair rules can be repaired by one of them.
 pub(crate) fn rules_work(trials: &mut Trials<'_>) -> Result<(), Problem> {
-    for shard in trials.graph().rules.iter().map(|rule| rule.shard.index()).sorted().dedup() {
+    for shard in ruled_shards(trials.graph()) {
         if !trials.route(&[shard])?.is_some_and(|route| route.follows_rule) {
             let cause = format!("the reads given for repairing shard {shard} do not determine it");
             return Err(Problem::new("repairs", cause, "read more, or use other coefficients"));

@@ -9,7 +9,8 @@ use super::independent::{Independent, Tower};
 use super::shape::{Equations, Shape};
 use crate::error::Problem;
 use crate::family::elements::{
-    group_order, of_order, powers, subfield_elements, subgroup_order, subgroup_widths, vandermonde,
+    of_order, powers, subfield_elements, subfield_generator, subgroup_order, subgroup_widths,
+    vandermonde,
 };
 use crate::family::groups::{Checks, Groups, twisted};
 use crate::family::width::{self, MAX_BITS, Room, bits_for};
@@ -200,7 +201,7 @@ fn linearized_over_racks(shape: Shape, field: Field, base: u64) -> Equations {
 fn subgroup(rack: Groups, field: Field, base: u64) -> Checks {
     let order = subgroup_order(base, rack.size, rack.count).expect("the field was chosen to fit");
     let labels = powers(field, of_order(field, order), rack.size);
-    let cosets = powers(field, of_order(field, group_order(base)), rack.count);
+    let cosets = powers(field, subfield_generator(field, base), rack.count);
     let heavy = one_more(rack).heavy_from(|row, group, at| match row {
         0 => cosets[group],
         _ => field.pow(labels[at], rack.local as u64 + 1),
@@ -225,7 +226,7 @@ fn cauchy(shape: Shape, field: Field, base: u64) -> Equations {
     let labels = ratios[1..].iter().map(|&ratio| field.inv(ratio + Element::ONE)).collect_vec();
     let mut poles = subfield_elements(field, base, size + delta + 3).split_off(2);
     poles.retain(|pole| !labels.contains(pole));
-    let cosets = powers(field, of_order(field, group_order(base)), count);
+    let cosets = powers(field, subfield_generator(field, base), count);
     let scales = four_wise(shape).elements(field, base, field.bits().into());
 
     let over = |scale, col: usize, pole| field.div(scale, labels[col % size] + pole);

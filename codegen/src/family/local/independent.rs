@@ -8,8 +8,8 @@ use std::iter::successors;
 use itertools::Itertools;
 
 use super::shape::{Equations, Shape};
-use crate::family::elements::{group_order, of_order, powers, subfield_elements, vandermonde};
-use crate::family::width::{MAX_BITS, Room, bits_for};
+use crate::family::elements::{powers, subfield_elements, subfield_generator, vandermonde};
+use crate::family::width::{MAX_BITS, Room, bits_for, field_of};
 use crate::field::{Element, Field, Matrix};
 
 /// A need for `count` elements, any `wise` of which are independent over some subfield.
@@ -30,7 +30,7 @@ impl Independent {
     /// of a code whose distance exceeds `wise`.
     pub(super) fn elements(self, field: Field, base: u64, within: u64) -> Vec<Element> {
         let degree = self.degree(base) as usize;
-        let basis = powers(field, of_order(field, group_order(within)), degree);
+        let basis = powers(field, subfield_generator(field, within), degree);
         if degree == self.count {
             return basis;
         }
@@ -48,16 +48,15 @@ impl Independent {
             return None;
         }
         let bits = bits_for(self.count + 1).next_multiple_of(base);
-        let conjugates =
-            |root| successors(Some(root), |root| Some((root << base) % group_order(bits)));
+        let order = field_of(bits).group_order();
+        let conjugates = |root| successors(Some(root), |root| Some((root << base) % order));
         let first = 0..self.wise.min(self.count) as u64;
         Some((bits, first.flat_map(|root| conjugates(root).take((bits / base) as usize)).collect()))
     }
 
     /// Column `j` is `x^j` modulo the generator polynomial, so the matrix has full rank as it is.
     fn bch_columns(self, field: Field, base: u64, bits: u64, roots: &BTreeSet<u64>) -> Matrix {
-        let [small, locators] =
-            [base, bits].map(|bits| Field::new(bits as u32).expect("a narrow field"));
+        let [small, locators] = [base, bits].map(field_of);
         let mut generator = vec![Element::ONE];
         for &root in roots {
             let root = locators.pow(locators.generator(), root);
