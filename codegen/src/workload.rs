@@ -3,6 +3,10 @@
 //! A step is one cell of one row operation, with every check taken as dense and as solved once
 //! in each solve. The clusters that form when peeling stalls depend on the loss, so they are not
 //! estimated, but counted as they are solved.
+//!
+//! The solver's index also files each check under its rarest symbol, and is not shared on purpose.
+//! Building it is the work that the limit on overlap guards against. It is also free to improve,
+//! while these figures decide which specs load, and so must not move with it.
 
 use itertools::Itertools;
 use shardkiln_runtime::__private::{Check, Graph, MAX_JOINT_CELLS};

@@ -40,7 +40,8 @@ pub(crate) fn check_listed(trials: &mut Trials<'_>, lost: &[usize]) -> Result<()
 /// Makes the solves that kernels, reports and encoders later repeat with no limit.
 ///
 /// It takes no notice of `kernels`, which shard files leave out: a spec that could be written there
-/// must load from there.
+/// must load from there. It also repeats the routes that [`rules_work`] found, which at most
+/// doubles their steps, so as to cover every shard whether or not that has run.
 pub(crate) fn rehearse(trials: &mut Trials<'_>) -> Result<(), Problem> {
     _ = trials.run(|solver, allowance| solver.encoding(allowance))?;
     (0..trials.graph().shards).try_for_each(|shard| trials.route(&[shard]).map(drop))
