@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::{fmt, io};
 
+use crate::store;
+
 /// Exit statuses, which scripts rely on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -53,10 +55,44 @@ impl From<shardkiln_codegen::Error> for Failure {
     }
 }
 
+impl From<store::Error> for Failure {
+    fn from(error: store::Error) -> Self {
+        let status = match error {
+            store::Error::Usage(_) => Status::Usage,
+            store::Error::Lost(_) | store::Error::Inconsistent(_) => Status::Lost,
+            store::Error::Io(_) | store::Error::Interrupted => Status::Io,
+            store::Error::ClosedPipe => Status::Done,
+        };
+        Self::new(status, error)
+    }
+}
+
 impl From<shardkiln_runtime::Error> for Failure {
     fn from(error: shardkiln_runtime::Error) -> Self {
-        use shardkiln_runtime::Error::{OutOfSteps, TooEntangled, TooMuchLost};
-        let is_loss = matches!(error, TooMuchLost | TooEntangled | OutOfSteps { .. });
-        Self::new(if is_loss { Status::Lost } else { Status::Usage }, error)
+        store::Error::from(error).into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use shardkiln_runtime::__private::Stall;
+    use shardkiln_runtime::Error;
+
+    use super::Failure;
+
+    #[test]
+    fn a_plan_that_stops_at_a_limit_exits_3_like_a_loss() {
+        // A real input would first have to spend 2^36 steps.
+        let out_of_steps = Error::from(Stall::OutOfSteps { steps: 8, limit: 7 });
+        for (error, status, words) in [
+            (out_of_steps, 3, "at least 8 steps, where the limit is 7"),
+            (Error::TooEntangled, 3, "too large a matrix"),
+            (Error::TooMuchLost, 3, "too much is lost"),
+            (Error::UnknownBackend, 2, "unknown backend"),
+        ] {
+            let failure = Failure::from(error);
+            assert_eq!(failure.status as u8, status, "{failure:?}");
+            assert!(failure.message.contains(words), "{failure:?}");
+        }
     }
 }

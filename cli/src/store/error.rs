@@ -38,10 +38,14 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-/// Losses are handled where plans are made, which leaves a backend that was asked for in vain.
+/// A plan that stops at a limit leaves the data as far out of reach as one that finds it lost.
 impl From<shardkiln_runtime::Error> for Error {
     fn from(error: shardkiln_runtime::Error) -> Self {
-        Self::Usage(error.to_string())
+        use shardkiln_runtime::Error::{OutOfSteps, TooEntangled, TooMuchLost};
+        match error {
+            TooMuchLost | TooEntangled | OutOfSteps { .. } => Self::Lost(error.to_string()),
+            _ => Self::Usage(error.to_string()),
+        }
     }
 }
 

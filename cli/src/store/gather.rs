@@ -298,9 +298,9 @@ fn plan(set: &Set, strip: Strip, cells: &[Cell], want: Want) -> Result<Plan> {
             set.codec.tolerance(),
             set.shards(),
         )),
-        CodecError::TooEntangled | CodecError::OutOfSteps { .. } => {
-            Error::Lost(format!("stripe {}: {error}", strip.stripe))
-        }
-        other => other.into(),
+        other => match other.into() {
+            Error::Lost(why) => Error::Lost(format!("stripe {}: {why}", strip.stripe)),
+            other => other,
+        },
     })
 }
