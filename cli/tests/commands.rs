@@ -91,6 +91,21 @@ fn inspect_gives_shape_and_costs() {
 }
 
 #[test]
+fn one_of_anything_is_singular() {
+    let sandbox = Sandbox::with_file(1);
+    sandbox.write("mirror.ron", b"Matrix(rows: [[2]])");
+    (sandbox.run("inspect mirror.ron").exits(0))
+        .says("0 XORs, 1 multiplication\n")
+        .says("shard 0: all")
+        .says("1 helper sends 1 sub-chunk,");
+    sandbox.run("schedule mirror.ron").exits(0).says("1 multiplication, 1 load, 1 store,");
+    sandbox.run("emit mirror.ron").exits(0).says("1 multiplication, 1 load, 1 store,");
+    sandbox.run("drill mirror.ron f").exits(0).says(" 1 byte, padded").says(" 1 helper)");
+    sandbox.run("encode mirror.ron f -o s").exits(0).says("f: 1 byte in 2 shards");
+    sandbox.run("decode s -o g").exits(0).says("g: 1 byte restored");
+}
+
+#[test]
 fn check_says_how_the_promise_was_verified() {
     let sandbox = with_spec("(code: ReedSolomon(k: 6, m: 5, matrix: IsalVandermonde))");
     sandbox.run("check rs-10-4").exits(0).says("survives the loss of any 4 shards\nverified: ");

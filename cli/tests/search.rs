@@ -21,7 +21,7 @@ fn a_searched_spec_is_narrower_and_protects_a_file() {
 
 #[test]
 fn a_failed_search_prints_no_spec() {
-    for (line, words) in [("local-9-4-3-2 --rounds 0", "are singular"), ("rs-4-2", "`Local`")] {
+    for (line, words) in [("local-9-4-3-2 --rounds 0", "minors singular"), ("rs-4-2", "`Local`")] {
         let ran = Sandbox::new().run(&format!("search {line}")).exits(2).says(words);
         assert!(ran.0.stdout.is_empty());
     }

@@ -20,6 +20,7 @@ use crate::report::Report;
 use crate::spec::{Kernels, Layout, Source, Spec, static_name};
 use crate::survival::{self, Survival};
 use crate::verify::{self, Codeword, Promise, Rigour, Trials, Verified};
+use crate::words::counted;
 use crate::workload;
 
 /// A code whose spec has been read and whose promise has been verified.
@@ -168,8 +169,8 @@ impl Code {
     #[doc(hidden)]
     pub fn tokens(&self, head: &TokenStream, runtime: &TokenStream) -> TokenStream {
         let summary = format!(
-            "An erasure code of {} shards that survives {}.",
-            self.graph().shards,
+            "An erasure code of {} that survives {}.",
+            counted(self.graph().shards, "shard"),
             self.promise()
         );
         rust::Item { name: &self.name, summary, graph: self.graph(), compiled: self.compiled() }

@@ -35,6 +35,7 @@ mod report;
 mod spec;
 mod survival;
 mod verify;
+mod words;
 mod workload;
 
 pub use builder::{Builder, compile};
@@ -49,4 +50,5 @@ pub mod __private {
     pub use crate::spec::nearest;
     pub use crate::survival::{Basis, Survival};
     pub use crate::verify::{Method, Verified};
+    pub use crate::words::{counted, listed};
 }

@@ -7,6 +7,7 @@ use shardkiln_runtime::__private::{MAX_GRANULE, MAX_SHARDS};
 
 use crate::error::Problem;
 use crate::field::Field;
+use crate::words::counted;
 
 /// The most sub-chunks in a stripe.
 pub(crate) const MAX_STORED_SYMBOLS: u128 = 1 << 16;
@@ -109,9 +110,10 @@ pub(crate) fn check_shape(shards: u128, sub_chunks: u128) -> Result<(), Problem>
     }
     let stored = shards.saturating_mul(sub_chunks);
     if stored > MAX_STORED_SYMBOLS {
-        let (sub_chunks, stored) = (figure(sub_chunks), figure(stored));
+        let (shards, sub_chunks) = (counted(shards, "shard"), figure(sub_chunks));
+        let stored = figure(stored);
         let cause = format!(
-            "the code has {shards} shards of {sub_chunks} sub-chunks, which is {stored} stored \
+            "the code has {shards} of {sub_chunks} sub-chunks, which is {stored} stored \
              symbols, and the limit is {MAX_STORED_SYMBOLS}"
         );
         return Err(Problem::new("code", cause, "choose parameters that need fewer sub-chunks"));

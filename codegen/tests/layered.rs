@@ -197,7 +197,7 @@ fn bad_specs_are_refused_with_their_cause() {
         ([7, 4, 5, 4], "construction: Gabidulin", "binary blocks"),
         ([7, 4, 6, 3], "construction: Gabidulin", "70 bits"),
         ([3, 2, 2, 2], &blocks("[]"), "no blocks"),
-        ([3, 2, 2, 2], &blocks("[[0, 1], [2]]"), "block 1 has 1 shards"),
+        ([3, 2, 2, 2], &blocks("[[0, 1], [2]]"), "block 1 has 1 shard,"),
         ([3, 2, 2, 2], &blocks("[[0, 3]]"), "names shard 3"),
         ([3, 2, 2, 2], &blocks("[[1, 1]]"), "shard 1 twice"),
         ([3, 2, 2, 2], &blocks("[[0, 1], [2, 1]]"), "shards [0, 2] in 0"),

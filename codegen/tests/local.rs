@@ -235,7 +235,7 @@ fn written_coefficients_give_their_bytes_or_are_refused() {
     first[6] = 7;
     refused(&with(first), &["the loss of shards", "defeats it", "shardkiln search"]);
     let small = |rows| local([3, 2, 1, 1], &format!("construction: Coefficients({rows})"));
-    refused(&small("[[1, 2, 3]]"), &["give 1 rows of 6"]);
+    refused(&small("[[1, 2, 3]]"), &["give 1 row of 6"]);
     refused(&small("[[1, 2, 3, 4, 5, 256]]"), &["256 is not in GF(2^8)"]);
     refused(&small("[[0, 0, 0, 0, 0, 0]]"), &["shards 3, 4, 5 defeats"]);
 }
@@ -251,7 +251,7 @@ fn the_search_is_repeatable_and_gives_up_in_time() {
     let racks = hierarchical([13, 5, 3, 2, 1, 1], "");
     let found = search(&racks, 0, 300).unwrap();
     assert!(found.contains("Coefficients([[") && found.contains("field_bits: 8"));
-    assert!(search(&racks, 0, 1).unwrap_err().contains("of 5958 minors are singular"));
+    assert!(search(&racks, 0, 1).unwrap_err().contains("of 5958 minors singular"));
 
     let spec = local([6, 3, 3, 1], "data_local: true");
     assert_eq!(search(&spec, 1, 50).unwrap(), search(&spec, 1, 50).unwrap());

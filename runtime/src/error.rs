@@ -120,26 +120,28 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::BufferCount { expected, found } => {
-                write!(f, "expected {expected} buffers, found {found}")
+                write!(f, "expected {expected} buffer{}, found {found}", plural(*expected))
             }
             Self::BufferLength { shard, expected, found } => {
-                write!(f, "the buffer of shard {shard} has {found} bytes, but needs {expected}")
+                let s = plural(*found);
+write!(f, "the buffer of shard {shard} has {found} byte{s}, but needs {expected}")
             }
             Self::DataLength { expected, found } => {
-                write!(f, "the buffer for the data has {found} bytes, but needs {expected}")
+                let s = plural(*found);
+write!(f, "the buffer for the data has {found} byte{s}, but needs {expected}")
             }
             Self::Granule { len, granule } => {
-                write!(f, "a length of {len} bytes is not a multiple of {granule}")
+                write!(f, "a length of {len} byte{} is not a multiple of {granule}", plural(*len))
             }
             Self::OutOfBounds { end, len } => {
                 write!(f, "the bytes end at {end}, but there is room for only {len}")
             }
             Self::NoSuchShard { shard, shards } => {
-                write!(f, "shard {shard} is out of range: there are {shards}, counted from 0")
+                write!(f, "shard {shard} is out of range: there {} {shards}, counted from 0", are(*shards))
             }
             Self::NoSuchSubChunk { sub_chunk, sub_chunks } => write!(
                 f,
-                "sub-chunk {sub_chunk} is out of range: there are {sub_chunks}, counted from 0"
+                "sub-chunk {sub_chunk} is out of range: there {} {sub_chunks}, counted from 0", are(*sub_chunks)
             ),
             Self::ReversedRange { shard } => {
                 write!(f, "a range of shard {shard}'s sub-chunks ends before it starts")
@@ -170,3 +172,11 @@ impl fmt::Display for Error {
 }
 
 impl core::error::Error for Error {}
+
+fn plural(count: usize) -> &'static str {
+    if count == 1 { "" } else { "s" }
+}
+
+fn are(count: usize) -> &'static str {
+    if count == 1 { "is" } else { "are" }
+}

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::files::{Common, FindingsTo, Outcome, Shards, with_set};
 use crate::failure::Failure;
-use crate::store::{self, Context, Output, printable};
+use crate::store::{self, Context, Output, counted, printable};
 
 /// Get a file back from enough of its shards
 #[derive(clap::Args)]
@@ -53,7 +53,7 @@ impl Decode {
                     Output::File { path: &self.output, force: self.force },
                 )?;
                 let (path, length) = (self.output.to_string_lossy(), set.layout().file_len());
-                lines.push(format!("{}: {length} bytes restored", printable(&path)));
+                lines.push(format!("{}: {} restored", printable(&path), counted(length, "byte")));
             }
             Ok(Outcome { lines, json: json!({ "status": "decoded" }) })
         })

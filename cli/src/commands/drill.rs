@@ -9,6 +9,7 @@ use shardkiln_runtime::{Codec, Error, Loss};
 use super::spec::SpecArgument;
 use crate::catalogue;
 use crate::failure::{Failure, Status};
+use crate::store::{counted, listed};
 
 /// A drill holds several copies of the file in memory, so it stops here.
 const MAX_BYTES: u64 = 256 << 20;
@@ -47,11 +48,9 @@ impl Drill {
         codec.encode(&data, &mut shards)?;
         let speed = speed(codec.data_len(shard_len)?, || codec.encode_in_place(&mut shards))?;
         let part = if data.len() as u64 == MAX_BYTES { "the first " } else { "" };
-        let (len, count) = (data.len(), codec.shards());
-        writeln!(
-            out,
-            "encode   {part}{len} bytes, padded into {count} shards of {shard_len} bytes: {speed}"
-        )?;
+        let count = codec.shards();
+        let (len, shards) = (counted(data.len(), "byte"), counted(count, "shard"));
+        writeln!(out, "encode   {part}{len}, padded into {shards} of {shard_len} bytes: {speed}")?;
 
         let tolerance = codec.tolerance();
         if tolerance >= 1 {
@@ -103,11 +102,10 @@ fn rebuild(codec: &Codec, stripe: &[Vec<u8>], lost: &[usize]) -> Result<String, 
 
     let traffic: usize = sent.iter().map(|message| message.len()).sum();
     Ok(format!(
-        "shard{} {} from {:.2} shards' worth of reads ({traffic} bytes, {} helpers): {speed}",
-        if lost.len() == 1 { "" } else { "s" },
-        lost.iter().format(", "),
+        "{} from {:.2} shards' worth of reads ({traffic} bytes, {}): {speed}",
+        listed("shard", lost),
         traffic as f64 / shard_len as f64,
-        sent.len(),
+        counted(sent.len(), "helper"),
     ))
 }
 

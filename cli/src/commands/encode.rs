@@ -65,7 +65,8 @@ impl Encode {
             return Ok(writeln!(out, "{report:#}")?);
         }
         let (length, shards) = (layout.file_len(), counted(paths.len(), "shard"));
-        writeln!(out, "{name}: {length} bytes in {shards} of {} bytes", layout.shard_len())?;
+        let [whole, each] = [length, layout.shard_len()].map(|len| counted(len, "byte"));
+        writeln!(out, "{name}: {whole} in {shards} of {each}")?;
         for (first, place) in places.iter().enumerate() {
             let held = (first..paths.len()).step_by(places.len());
             writeln!(out, "  {place}: {}", itertools::join(held, " "))?;

@@ -74,8 +74,9 @@ impl Inspection {
             (
                 "encode",
                 format!(
-                    "{} XORs, {} multiplications",
-                    report.encode_xors, report.encode_multiplications
+                    "{}, {}",
+                    counted(report.encode_xors, "XOR"),
+                    counted(report.encode_multiplications, "multiplication")
                 ),
             ),
         ];
@@ -85,16 +86,13 @@ impl Inspection {
             let part = if layout.len() == *sub_chunks {
                 "all".into()
             } else {
-                format!("sub-chunks {}", runs(layout))
+                numbered("sub-chunk", layout)
             };
-            rows.push(("data", format!("shards {shards}: {part}")));
+            rows.push(("data", format!("{shards}: {part}")));
         }
-        rows.extend(
-            report
-                .groups
-                .iter()
-                .map(|group| ("group", format!("{}: shards {}", group.name, runs(&group.shards)))),
-        );
+        rows.extend(report.groups.iter().map(|group| {
+            ("group", format!("{}: {}", group.name, numbered("shard", &group.shards)))
+        }));
         let repairs = report
             .repair_traffic
             .iter()
@@ -104,9 +102,12 @@ impl Inspection {
         for (shards, repair) in alike(&repairs) {
             let cost = repair.map_or("cannot be repaired".into(), |(traffic, helpers)| {
                 let worth = traffic as f64 / *sub_chunks as f64;
-                format!("{helpers} helpers send {traffic} sub-chunks, {worth:.2} shards' worth")
+                let send = if helpers == 1 { "sends" } else { "send" };
+                let (helpers, traffic) =
+                    (counted(helpers, "helper"), counted(traffic, "sub-chunk"));
+                format!("{helpers} {send} {traffic}, {worth:.2} shards' worth")
             });
-            rows.push(("repair", format!("shards {shards}: {cost}")));
+            rows.push(("repair", format!("{shards}: {cost}")));
         }
         let is_alike = |a: &Survival, b: &Survival| {
             a.method == b.method && a.share == b.share && matches!(a.share, None | Some(0.0 | 1.0))
@@ -132,13 +133,19 @@ fn survived(sizes: &[Survival]) -> String {
             format!("survives about {:.1}% (sampled: {survived} of {losses})", 100.0 * share)
         }
     };
-    format!("of {lost} shard{}: {outcome}", if lost == "1" { "" } else { "s" })
+    format!("of {}: {outcome}", counted(lost, "shard"))
 }
 
 /// Each distinct value, with the shards that have it.
 fn alike<T: Eq + std::hash::Hash>(values: &[T]) -> Vec<(String, &T)> {
-    let holders = |value| runs(&values.iter().positions(|other| other == value).collect_vec());
+    let holders =
+        |value| numbered("shard", &values.iter().positions(|other| other == value).collect_vec());
     values.iter().unique().map(|value| (holders(value), value)).collect()
+}
+
+/// Things by their ascending numbers, as `shard 7` or `shards 0-3, 7`.
+fn numbered(noun: &str, numbers: &[usize]) -> String {
+    format!("{noun}{} {}", if numbers.len() == 1 { "" } else { "s" }, runs(numbers))
 }
 
 /// Ascending numbers as `0-3, 7`.

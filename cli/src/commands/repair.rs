@@ -55,11 +55,12 @@ fn lines(context: &Context, set: &Set, Repaired { rebuilt, moved, .. }: &Repaire
     let shards = rebuilt.iter().map(|it| format!("rebuilt shard {} ({})", it.shard, it.path));
     let (bytes, requests) = (context.traffic.bytes(), context.traffic.requests());
     let summary = format!(
-        "{}: {} rebuilt; read {bytes} bytes ({:.2} shards' worth) in {}",
+        "{}: {} rebuilt; read {} ({:.2} shards' worth) in {}",
         set.name(),
         counted(rebuilt.len(), "shard"),
+        counted(bytes, "byte"),
         bytes as f64 / set.layout().shard_len().max(1) as f64,
-        counted(requests as usize, "request"),
+        counted(requests, "request"),
     );
     moves.chain(shards).chain([summary]).collect()
 }

@@ -11,6 +11,7 @@ use super::names::{Names, is_temporary};
 use super::parallel::{self, CONNECTIONS};
 use super::place::Place;
 use super::spread::dealt_to;
+use super::text::counted;
 
 /// Proof that every place is up, and that the shards' names may be taken.
 pub(super) struct Claim<'a> {
@@ -30,10 +31,8 @@ impl<'a> Claim<'a> {
         force: bool,
     ) -> Result<Self> {
         if places.is_empty() || places.len() > shards {
-            let count = places.len();
-            return Err(Error::Usage(format!(
-                "{shards} shards cannot be dealt over {count} places"
-            )));
+            let (shards, places) = (counted(shards, "shard"), counted(places.len(), "place"));
+            return Err(Error::Usage(format!("{shards} cannot be dealt over {places}")));
         }
         let listings = parallel::map(CONNECTIONS, places, |place| {
             place.site().prepare().and_then(|()| place.list(context))

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::text::listed;
+use super::text::{counted, listed};
 
 /// Something that a user should know about.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -84,7 +84,7 @@ impl fmt::Display for Finding {
             Problem::Stale => write!(f, "is damaged: it holds parts of another file or version"),
             Problem::WrongLength { found, expected } => {
                 let how = if found < expected { "truncated" } else { "too long" };
-                write!(f, "is {how}: it has {found} bytes and should have {expected}")
+                write!(f, "is {how}: it has {} and should have {expected}", counted(found, "byte"))
             }
             Problem::Unreadable(why) => write!(f, "cannot be read: {why}"),
             Problem::BadHeader(why) => write!(f, "is left out: {why}"),

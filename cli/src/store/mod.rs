@@ -46,4 +46,4 @@ pub use repair::{Rebuilt, RepairOptions, Repaired, repair};
 pub use scan::{Health, verify};
 pub use set::Set;
 pub use survey::{Choice, survey};
-pub use text::{counted, printable};
+pub use text::{counted, listed, printable};

@@ -11,7 +11,7 @@ use super::format::layout::{Framing, Layout, Shape};
 use super::names::Names;
 use super::place::Place;
 use super::set::{Listing, Set, ShardFile};
-use super::text::printable;
+use super::text::{counted, printable};
 
 /// What a header would have said.
 #[derive(Clone, Debug, Default)]
@@ -48,9 +48,9 @@ pub fn survey_raw(
     }
     if files.iter().all(|file| file.len != layout.shard_len()) {
         return Err(Error::Usage(format!(
-            "with these sizes a shard has {} bytes, but the longest here has {longest}: check the \
+            "with these sizes a shard has {}, but the longest here has {longest}: check the \
              spec, --unit and --length",
-            layout.shard_len()
+            counted(layout.shard_len(), "byte")
         )));
     }
     Ok(Set { codec, layout, manifest: None, names, listings, files, strays: Vec::new() }.sorted())

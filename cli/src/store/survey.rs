@@ -112,7 +112,8 @@ impl Group {
 
     fn describe(&self) -> String {
         let Manifest { name, layout, .. } = &self.manifest;
-        format!("\"{}\" ({} bytes, id {})", printable(name), layout.file_len(), self.manifest.id())
+        let length = counted(layout.file_len(), "byte");
+        format!("\"{}\" ({length}, id {})", printable(name), self.manifest.id())
     }
 }
 

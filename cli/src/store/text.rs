@@ -1,6 +1,6 @@
 //! Words for messages.
 
-use std::fmt::Display;
+pub use shardkiln_codegen::__private::{counted, listed};
 
 /// Untrusted text with everything escaped that could steer a terminal or reorder a line.
 pub fn printable(text: &str) -> String {
@@ -10,15 +10,4 @@ pub fn printable(text: &str) -> String {
         if c.is_control() || reorders { shown.extend(c.escape_default()) } else { shown.push(c) }
     }
     shown
-}
-
-/// "1 shard", "2 shards".
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// "shard 3", "shards 3, 5".
-pub(super) fn listed(noun: &str, items: impl IntoIterator<Item: Display>) -> String {
-    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
-    format!("{noun}{} {}", if items.len() == 1 { "" } else { "s" }, items.join(", "))
 }

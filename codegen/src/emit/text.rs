@@ -8,6 +8,7 @@ use shardkiln_runtime::__private::{Graph, Routine, Schedule};
 
 use super::packed;
 use crate::optimise::{self, Body, Op, Scale};
+use crate::words::counted;
 
 /// Bodies beyond this many lines in all are shown by their costs and digest alone.
 const MAX_BODY_LINES: usize = 300;
@@ -82,7 +83,7 @@ fn body(index: usize, body: &Body, room: &mut usize) -> String {
     }
     match room.checked_sub(lines.len()) {
         Some(left) => *room = left,
-        None => lines = vec![format!("    ({} lines)\n", lines.len())],
+        None => lines = vec![format!("    ({})\n", counted(lines.len(), "line"))],
     }
     let order = digest(format!("{:?}", body.ops).as_bytes());
     format!("body {index}: {}; order {order}\n{}", body.cost(), lines.concat())

@@ -15,6 +15,7 @@ use crate::error::Problem;
 use crate::field::{Element, Field, Matrix};
 use crate::limits::at_most;
 use crate::verify::{AnyShards, Promise, Rigour, Trials, Verified};
+use crate::words::counted;
 
 /// The most hidden symbols.
 const MAX_HIDDEN: usize = 1 << 16;
@@ -146,7 +147,8 @@ impl Checks {
                 blueprint.hold_data_in_first(count);
             }
             Data::FirstShards(count) => {
-                let cause = format!("fills {count} of the code's {} shards", self.shards);
+                let cause =
+                    format!("fills {count} of the code's {}", counted(self.shards, "shard"));
                 return Err(Flaw::new(cause, format!("choose from 1 to {}", self.shards - 1)));
             }
             Data::Symbols(names) => {
@@ -229,8 +231,9 @@ impl Check {
         }
         for (index, row) in rows.iter().enumerate() {
             if row.len() != width {
-                let cause =
-                    format!("has {width} symbols, but its row {index} has {} entries", row.len());
+                let (symbols, found) =
+                    (counted(width, "symbol"), counted(row.len(), "coefficient"));
+                let cause = format!("has {symbols}, but its row {index} has {found}");
                 return Err(Flaw::new(cause, "give every row one coefficient for each symbol"));
             }
             if let Some(value) = row.iter().find(|&&value| !field.contains(Element(value))) {

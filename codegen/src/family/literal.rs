@@ -10,6 +10,7 @@ use crate::error::Problem;
 use crate::field::{Field, Matrix};
 use crate::limits;
 use crate::verify::AnyShards;
+use crate::words::counted;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -27,8 +28,8 @@ impl Family for Literal {
             return Err(Problem::new("rows", "the matrix is empty", remedy));
         }
         if let Some(row) = self.rows.iter().position(|row| row.len() != k) {
-            let cause =
-                format!("row {row} has {} coefficients, but row 0 has {k}", self.rows[row].len());
+            let found = counted(self.rows[row].len(), "coefficient");
+            let cause = format!("row {row} has {found}, but row 0 has {k}");
             return Err(Problem::new("rows", cause, remedy));
         }
         limits::check_shape((k + self.rows.len()) as u128, 1)?;

@@ -1,6 +1,7 @@
 //! Refusals of parameters that are out of range.
 
 use crate::error::Problem;
+use crate::words::counted;
 
 /// Refuses a parameter below its least value.
 pub(super) fn at_least(field: &'static str, value: usize, least: usize) -> Result<(), Problem> {
@@ -30,6 +31,7 @@ pub(super) fn check_helpers(n: usize, k: usize, d: usize) -> Result<(), Problem>
     if (k..n).contains(&d) {
         return Ok(());
     }
-    let cause = format!("a repair cannot have {d} helpers when k is {k} and there are {n} shards");
+    let helpers = counted(d, "helper");
+    let cause = format!("a repair cannot have {helpers} when k is {k} and there are {n} shards");
     Err(Problem::new("d", cause, format!("choose `d` from {k} to {}", n - 1)))
 }

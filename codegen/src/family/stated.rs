@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::Problem;
+use crate::words::counted;
 
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(super) enum StatedPromise {
@@ -18,7 +19,7 @@ pub(super) fn tolerance(stated: Option<StatedPromise>, m: usize) -> Result<usize
         Some(StatedPromise::AnyShards(count)) if count <= m => Ok(count),
         Some(StatedPromise::AnyShards(count)) => Err(Problem::new(
             "promise",
-            format!("no code with {m} shards' worth of parity survives the loss of {count}"),
+            format!("no code with {} of parity survives the loss of {count}", counted(m, "shard")),
             format!("write `promise: AnyShards({m})` or less"),
         )),
     }

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use crate::error::Problem;
 use crate::field::Field;
 use crate::limits;
+use crate::words::counted;
 
 /// The widest field.
 pub(super) const MAX_BITS: u64 = 64;
@@ -91,7 +92,7 @@ pub(super) fn choose(
     let field = bits.try_into().ok().and_then(Field::new);
     field.zip(rooms.iter().copied().find(|room| room.fits(bits))).ok_or_else(|| {
         let nearest = widths(rooms).min_by_key(|width| width.abs_diff(bits)).unwrap_or(best);
-        let cause = format!("`{name}` cannot be built in a field of {bits} bits");
+        let cause = format!("`{name}` cannot be built in a field of {}", counted(bits, "bit"));
         let remedy = format!("write `field_bits: {nearest}`, or leave it out to get {best}");
         Problem::new("field_bits", cause, remedy)
     })

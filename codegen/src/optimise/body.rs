@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::order;
+use crate::words::counted;
 
 /// The result of an earlier operation, by its position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -188,9 +189,8 @@ impl Cost {
 impl fmt::Display for Cost {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { xors, multiplications, loads, stores, live } = self;
-        write!(
-            f,
-            "{xors} XORs, {multiplications} multiplications, {loads} loads, {stores} stores, {live} live"
-        )
+        let (xors, products) = (counted(xors, "XOR"), counted(multiplications, "multiplication"));
+        let (loads, stores) = (counted(loads, "load"), counted(stores, "store"));
+        write!(f, "{xors}, {products}, {loads}, {stores}, {live} live")
     }
 }

@@ -10,6 +10,7 @@ use crate::error::Problem;
 use crate::field::Matrix;
 use crate::limits::{binomial, figure};
 use crate::random::Random;
+use crate::words::{all, counted, listed};
 
 /// So few losses are tried even when the matrix could be shown MDS without.
 const FEW_LOSSES: u128 = 5_000;
@@ -99,11 +100,10 @@ impl AnyShards {
     }
 
     fn defeated_by(&self, lost: &[usize]) -> Problem {
-        let shards = if lost.len() == 1 { "shard" } else { "shards" };
         let cause = format!(
-            "the code promises to survive {}, but the loss of {shards} {} defeats it",
+            "the code promises to survive {}, but the loss of {} defeats it",
             self.statement(),
-            lost.iter().format(", ")
+            listed("shard", lost)
         );
         Problem::new("promise", cause, "choose other coefficients or parameters")
     }
@@ -157,7 +157,7 @@ impl AnyShards {
             }
             &Evidence::Proof { samples } => {
                 self.by_solving(trials, sample.take(samples))?;
-                let detail = format!("{samples} of {} losses", figure(losses));
+                let detail = format!("{samples} of {}", counted(figure(losses), "loss"));
                 Ok(Verified { method: Method::Sampled, detail })
             }
             Evidence::Nothing => Err(self.too_many(losses)),
@@ -208,9 +208,9 @@ impl Promise for AnyShards {
 
 /// The promise for so many shards, in words.
 pub(super) fn statement(count: usize) -> String {
-    format!("the loss of any {count} shard{}", if count == 1 { "" } else { "s" })
+    format!("the loss of any {}", counted(count, "shard"))
 }
 
 fn all_of(losses: u128) -> Verified {
-    Verified { method: Method::Exhaustive, detail: format!("all {} losses", figure(losses)) }
+    Verified { method: Method::Exhaustive, detail: all(figure(losses), "loss") }
 }

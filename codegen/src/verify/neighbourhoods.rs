@@ -9,6 +9,7 @@ use super::trials::Trials;
 use crate::error::Problem;
 use crate::limits::{binomial, figure};
 use crate::random::Random;
+use crate::words::{all, listed};
 
 /// How many neighbourhoods a sample has. Both kinds of graph code have a proof.
 const SAMPLES: usize = 4;
@@ -80,8 +81,8 @@ impl Neighbourhoods {
             return Ok(());
         }
         let cause = format!(
-            "the loss of shards {} spares the neighbourhood of {letters:?}, yet defeats the code",
-            lost.iter().format(", ")
+            "the loss of {} spares the neighbourhood of {letters:?}, yet defeats the code",
+            listed("shard", lost)
         );
         Err(Problem::new("code", cause, "choose other parameters"))
     }
@@ -112,9 +113,9 @@ impl Promise for Neighbourhoods {
         let Verified { method, detail } = losses.verify(trials, rigour)?;
         let count = binomial(self.n, self.k);
         if self.can_try_all(rigour) {
-            let mut all = (0..self.n).combinations(self.k);
-            all.try_for_each(|letters| self.try_neighbourhood(trials, &letters))?;
-            let detail = format!("{detail}, and all {count} neighbourhoods");
+            let mut choices = (0..self.n).combinations(self.k);
+            choices.try_for_each(|letters| self.try_neighbourhood(trials, &letters))?;
+            let detail = format!("{detail}, and {}", all(count, "neighbourhood"));
             return Ok(Verified { method, detail });
         }
         let mut random = Random::default();

@@ -5,6 +5,7 @@ use shardkiln_runtime::__private::Graph;
 
 use super::trials::Trials;
 use crate::error::Problem;
+use crate::words::listed;
 
 /// The shards that have repair rules, ascending.
 pub(crate) fn ruled_shards(graph: &Graph) -> impl Iterator<Item = usize> {
@@ -31,7 +32,7 @@ pub(crate) fn check_listed(trials: &mut Trials<'_>, lost: &[usize]) -> Result<()
         return Err(Problem::new("kernels", cause, remedy));
     }
     if trials.route(&lost.iter().copied().sorted().collect_vec())?.is_none() {
-        let cause = format!("the code does not survive the loss of shards {lost:?}");
+        let cause = format!("the code does not survive the loss of {}", listed("shard", lost));
         return Err(Problem::new("kernels", cause, "remove that loss from the list"));
     }
     Ok(())

@@ -126,7 +126,7 @@ fn misshapen_buffers_for_a_plan() {
     let plan = |codec: &Codec| codec.plan(&Loss::shards(&[0]));
     let calls: [(&[usize], usize, &str); 6] = [
         (&[40, 40, 40, 40, 80], 4, "expected 5 buffers, found 4"),
-        (&[40; 5], 5, "expected 1 buffers, found 0"),
+        (&[40; 5], 5, "expected 1 buffer, found 0"),
         (&[40, 40, 40, 40, 36, 80], 5, "the buffer of shard 5 has 36 bytes, but needs 40"),
         (&[40, 40, 40, 40, 40, 40], 5, "the buffer of shard 0 has 40 bytes, but needs 80"),
         (&STRIPE, 5, "the buffer of shard 0 has 80 bytes, but needs 160"),

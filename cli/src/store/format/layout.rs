@@ -21,6 +21,7 @@ use std::ops::Range;
 use shardkiln_runtime::Codec;
 
 use super::checksum::SUM_LEN;
+use crate::store::text::counted;
 
 /// The most bytes in a strip, over all its shards.
 const MAX_STRIP: usize = 16 << 20;
@@ -150,7 +151,8 @@ impl Layout {
         let granule = shape.granule() as u64;
         if unit == 0 || !unit.is_multiple_of(granule) {
             return Err(format!(
-                "a unit of {unit} bytes is not a positive multiple of the code's granule, {granule}"
+                "a unit of {} is not a positive multiple of the code's granule, {granule}",
+                counted(unit, "byte")
             ));
         }
         let slice_len = unit / granule;

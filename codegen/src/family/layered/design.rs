@@ -10,6 +10,7 @@ use super::steiner;
 use crate::error::Problem;
 use crate::field::{Element, Field, Matrix};
 use crate::limits::{self, binomial};
+use crate::words::counted;
 
 /// The most offers in all repair rules. Each stored symbol is offered to the rest of its block.
 const MAX_OFFERS: u128 = 1 << 20;
@@ -177,7 +178,8 @@ fn validated(shape: Shape, listed: &[Vec<usize>]) -> Result<Vec<Vec<usize>>, Pro
     limits::check_shape(n as u128, (listed.len() as u128 * r as u128).div_ceil(n as u128))?;
     for (at, block) in listed.iter().enumerate() {
         if block.len() != r {
-            return malformed(format!("block {at} has {} shards, but `r` is {r}", block.len()));
+            let shards = counted(block.len(), "shard");
+            return malformed(format!("block {at} has {shards}, but `r` is {r}"));
         }
         if let Some(shard) = block.iter().find(|&&shard| shard >= n) {
             return malformed(format!("block {at} names shard {shard}, but there are only {n}"));
@@ -211,8 +213,8 @@ fn check_balance(shape: Shape, blocks: &[Vec<usize>]) -> Result<(), Problem> {
         count(&other)
     );
     let remedy = format!(
-        "for {} helpers to send equal amounts, put every {strength} shards in equally many blocks",
-        shape.d
+        "for {} to send equal amounts, put every {strength} shards in equally many blocks",
+        counted(shape.d, "helper")
     );
     Err(Problem::new("design", cause, remedy))
 }

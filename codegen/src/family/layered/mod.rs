@@ -18,6 +18,7 @@ use crate::error::Problem;
 use crate::family::description::{Description, Family};
 use crate::family::ranges::{at_least, check_helpers};
 use crate::limits;
+use crate::words::counted;
 use design::{Design, Layers, Shape};
 use outer::{Construction, Outer};
 
@@ -76,8 +77,8 @@ impl Layered {
         let least = n - d + 1;
         if !(least..=n).contains(&r) {
             let cause = format!(
-                "`r` is {r}, but a block must have more than n - d = {} shards and at most all {n}",
-                n - d
+                "`r` is {r}, but a block must have more than n - d = {} and at most all {n}",
+                counted(n - d, "shard")
             );
             return Err(Problem::new("r", cause, format!("choose `r` from {least} to {n}")));
         }

@@ -13,6 +13,7 @@ use crate::field::{Element, Field, Matrix};
 use crate::limits::{self, binomial};
 use crate::random::Random;
 use crate::verify::{AnyShards, Method, Promise, Rigour, Trials, Verified};
+use crate::words::all;
 
 /// With more losses than GF(2^16) has elements, few draws would pass.
 const MAX_LOSSES: u128 = 1 << 16;
@@ -120,7 +121,7 @@ impl Promise for Searched {
         if verified.method != Method::Sampled {
             return Ok(verified);
         }
-        let detail = format!("the outer code's rank under all {} losses", self.losses);
+        let detail = format!("the outer code's rank under {}", all(self.losses, "loss"));
         Ok(Verified { method: Method::Reduced, detail })
     }
 }

@@ -4,11 +4,13 @@ use itertools::Itertools;
 
 use crate::error::Problem;
 use crate::limits;
+use crate::words::counted;
 
 /// The system's blocks, each ascending, in lexicographic order.
 pub(super) fn system(n: usize, d: usize, r: usize) -> Result<Vec<Vec<usize>>, Problem> {
     if d != n - 1 {
-        let cause = format!("a Steiner system cannot spread a repair evenly over only {d} helpers");
+        let helpers = counted(d, "helper");
+        let cause = format!("a Steiner system cannot spread a repair evenly over only {helpers}");
         let remedy = format!("write `d: {}`, or use `design: AllSubsets`", n - 1);
         return Err(Problem::new("d", cause, remedy));
     }

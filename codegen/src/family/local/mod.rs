@@ -16,6 +16,7 @@ use crate::family::ranges::at_least;
 use crate::field::{Element, Field, Matrix};
 use crate::limits;
 use crate::verify::{Cover, Locality, Nest};
+use crate::words::counted;
 use construction::Construction;
 pub use search::Search;
 use shape::Shape;
@@ -160,7 +161,8 @@ fn written_checks(field: Field, nest: &Nest, rows: &[Vec<u64>]) -> Result<Matrix
     let (equations, symbols) = (nest.checks.rows(), nest.symbols());
     if rows.len() != equations || rows.iter().any(|row| row.len() != symbols.len()) {
         let cause = "`Coefficients` needs a row for each global parity and a column for each shard";
-        let remedy = format!("give {equations} rows of {} coefficients", symbols.len());
+        let remedy =
+            format!("give {} of {} coefficients", counted(equations, "row"), symbols.len());
         return Err(Problem::new("construction", cause, remedy));
     }
     if let Some(stray) = rows.iter().flatten().find(|&&value| !field.contains(Element(value))) {
@@ -186,8 +188,7 @@ fn named_groups(shape: Shape, nest: &Nest) -> Vec<(String, Vec<Shard>)> {
 }
 
 fn statement(Shape { h1, h2, delta, .. }: Shape) -> String {
-    let local =
-        format!("the loss of {delta} shard{} in each group", if delta == 1 { "" } else { "s" });
+    let local = format!("the loss of {} in each group", counted(delta, "shard"));
     match h1 {
         0 => format!("{local} and {h2} more anywhere"),
         _ => format!("{local}, {h2} more in each rack and {h1} more anywhere"),

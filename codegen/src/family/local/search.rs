@@ -17,6 +17,7 @@ use crate::field::{Element, Field, Matrix};
 use crate::limits;
 use crate::random::Random;
 use crate::verify::{Census, Nest, columns, for_each_choice, parts};
+use crate::words::counted;
 
 const FIELD: Field = Field::BYTE;
 
@@ -93,8 +94,9 @@ impl Search<'_> {
         if singular.is_empty() {
             return Ok(checks);
         }
-        let (left, all) = (singular.len(), minors.len());
-        let cause = format!("after {} rounds, {left} of {all} minors are singular", self.rounds);
+        let (rounds, all) = (counted(self.rounds, "round"), counted(minors.len(), "minor"));
+        let cause =
+            format!("after {rounds}, the search leaves {} of {all} singular", singular.len());
         Err(Problem::new("code", cause, "try more rounds or another seed, or keep the default"))
     }
 }

@@ -16,6 +16,7 @@ use crate::family::ranges::at_least;
 use crate::field::{Element, Field, Matrix};
 use crate::limits;
 use crate::verify::{Cover, Locality, Nest};
+use crate::words::counted;
 use construction::{Construction, Labels};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -158,8 +159,8 @@ impl SectorDisk {
             }
         };
         if rooms.is_empty() {
-            let cause =
-                format!("`{name}` has no labels for {} disks of {} rows", self.disks, self.rows);
+            let rows = counted(self.rows, "row");
+            let cause = format!("`{name}` has no labels for {} disks of {rows}", self.disks);
             return Err(Problem::new(
                 "construction",
                 cause,
@@ -188,9 +189,9 @@ impl SectorDisk {
 
     fn statement(&self) -> String {
         let Self { m, s, .. } = *self;
-        let some = |count, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-        let disks = format!("the loss of any {} and {}", some(m, "disk"), some(s, "more sector"));
-        let rows = format!("the loss of {} in each row", some(m, "sector"));
+        let disks =
+            format!("the loss of any {} and {}", counted(m, "disk"), counted(s, "more sector"));
+        let rows = format!("the loss of {} in each row", counted(m, "sector"));
         match self.promise {
             ArrayPromise::SectorDisk => disks,
             ArrayPromise::PartialMds => format!("{rows} and {s} more anywhere"),
@@ -208,9 +209,8 @@ impl WrittenLabels {
                 return Ok(labels.iter().copied().map(Element).collect());
             }
             let cause = format!("`{name}` must hold a distinct nonzero label for each {noun}");
-            let largest = field.group_order();
-            let remedy =
-                format!("give {count} numbers from 1 to {largest}, or change `field_bits`");
+            let (numbers, largest) = (counted(count, "number"), field.group_order());
+            let remedy = format!("give {numbers} from 1 to {largest}, or change `field_bits`");
             Err(Problem::new(name, cause, remedy))
         };
         let disks = read("x", &self.x, array.size, "disk")?;

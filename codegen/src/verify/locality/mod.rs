@@ -16,6 +16,7 @@ use crate::error::Problem;
 use crate::field::Field;
 use crate::limits::{self, binomial, figure};
 use crate::random::Random;
+use crate::words::{all, listed};
 pub(crate) use census::Census;
 use excess::{Column, Excess, Part, parts_within};
 pub(crate) use excess::{columns, for_each_choice, parts};
@@ -90,12 +91,12 @@ impl Promise for Locality {
             return Err(self.defeated_by(trials.graph().sub_chunks, lost));
         }
         if rigour == Rigour::Exhaustive && self.can_try_every_loss(trials.graph()) {
-            let detail = format!("all {} largest losses", self.by_solving(trials, self.losses())?);
+            let detail = all(self.by_solving(trials, self.losses())?, "largest loss");
             return Ok(Verified { method: Method::Exhaustive, detail });
         }
         // One real loss ties the graph to the nest that stood in for it.
         self.by_solving(trials, sample.take(1))?;
-        Ok(Verified { method: Method::Reduced, detail: format!("all {minors} minors") })
+        Ok(Verified { method: Method::Reduced, detail: all(minors, "minor") })
     }
 }
 
@@ -296,7 +297,7 @@ impl Locality {
     fn defeated_by(&self, sub_chunks: usize, lost: Vec<Symbol>) -> Problem {
         let lost = lost.iter().map(|symbol| symbol.index()).sorted();
         let lost = if sub_chunks == 1 {
-            format!("shards {}", lost.format(", "))
+            listed("shard", lost)
         } else {
             let sectors = lost.map(|at| format!("({}, {})", at / sub_chunks, at % sub_chunks));
             format!("the sectors at (disk, row) {}", sectors.format(", "))
