@@ -76,9 +76,11 @@ fn collect_equal_factors(sums: &mut Sums) {
         for (factor, terms) in
             by_factor.into_iter().filter(|(f, terms)| *f != Factor::ONE && terms.len() > 1)
         {
-            sums.nodes[node.0].retain(|term, _| !terms.contains(term));
-            let inner = sums.node_for(terms.into_iter().map(|term| (term, Factor::ONE)).collect());
-            add(&mut sums.nodes[node.0], inner, &factor);
+            let inner = sums.node_for(terms.iter().map(|&term| (term, Factor::ONE)).collect());
+            // Terms are cancelled and not removed: one may be the `inner` of an earlier factor.
+            for term in terms.into_iter().chain([inner]) {
+                add(&mut sums.nodes[node.0], term, &factor);
+            }
         }
     }
 }
@@ -106,16 +108,20 @@ pub(super) fn share_diagonals(sums: &Sums) -> Option<Sums> {
             }
             used.extend([upper, lower]);
             let mut shared = Sum::new();
-            for (x, y, factor) in blocks {
-                let both = result.node_for([(x, Factor::ONE), (y, Factor::ONE)].into());
-                for (row, term) in [upper, lower].into_iter().cartesian_product([x, y]) {
-                    add(&mut result.nodes[row.0], term, &factor);
-                }
-                add(&mut shared, both, &factor);
+            for (x, y, factor) in &blocks {
+                let both = result.node_for([(*x, Factor::ONE), (*y, Factor::ONE)].into());
+                add(&mut shared, both, factor);
             }
+            // This is looked up first, or a half-rewritten row could be taken for it.
             let shared = result.node_for(shared);
-            add(&mut result.nodes[upper.0], shared, &Factor::ONE);
-            add(&mut result.nodes[lower.0], shared, &Factor::ONE);
+            for row in [upper, lower] {
+                let sum = &mut result.nodes[row.0];
+                for (x, y, factor) in &blocks {
+                    add(sum, *x, factor);
+                    add(sum, *y, factor);
+                }
+                add(sum, shared, &Factor::ONE);
+            }
             is_changed = true;
         }
     }
@@ -138,3 +144,6 @@ fn diagonals(upper: &Sum, lower: &Sum) -> Vec<(Node, Node, Factor)> {
     }
     blocks
 }
+
+#[cfg(test)]
+mod tests;
