@@ -1,13 +1,17 @@
 //! Generated Rust. It holds no `unsafe`, and needs nothing in scope but the runtime.
+//!
+//! Only the bodies become code. The graph and the schedules are packed into byte strings, since the
+//! Rust compiler takes each of those as one token, however large the code.
 
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 use shardkiln_runtime::__private::{Graph, INTERFACE};
 
 use super::packed;
 use crate::optimise::{Body, Compiled, Op, Scale, Value};
 
-/// The longest body that may run several vectors wide.
+/// The longest body that may run several vectors wide. That multiplies its code, and in a debug
+/// build its stack frame.
 const MAX_WIDE_OPS: usize = 400;
 
 /// One code, ready to print.
@@ -21,12 +25,13 @@ pub(crate) struct Item<'a> {
 
 impl Item<'_> {
     /// A static `Codec`. `head` is its visibility, `static` and its name; `runtime` is the path of
-    /// the runtime's private module.
+    /// the runtime's private module. Its value is a block, so no other name reaches the user's scope.
     pub(crate) fn tokens(&self, head: &TokenStream, runtime: &TokenStream) -> TokenStream {
         let Self { name, summary, graph, compiled } = self;
-        let names: Vec<_> =
+        let body_names: Vec<_> =
             (0..compiled.bodies.len()).map(|index| format_ident!("Body{index}")).collect();
-        let bodies = compiled.bodies.iter().zip(&names).map(|(body, name)| body_tokens(body, name));
+        let bodies =
+            compiled.bodies.iter().zip(&body_names).map(|(body, name)| body_tokens(body, name));
         let graph = Literal::byte_string(&packed(*graph));
         let encoder = Literal::byte_string(&packed(&compiled.encoder));
         let repairs = compiled.repairs.iter().map(|(lost, schedule)| {
@@ -48,7 +53,7 @@ impl Item<'_> {
                 static IMAGE: rt::Image = rt::Image {
                     name: #name,
                     graph: #graph,
-                    bodies: &[#(rt::Kernel::of::<#names>()),*],
+                    bodies: &[#(rt::Kernel::of::<#body_names>()),*],
                     encoder: #encoder,
                     repairs: &[#(#repairs),*],
                 };
@@ -67,15 +72,17 @@ pub(crate) fn format(items: TokenStream) -> String {
     )
 }
 
-fn body_tokens(body: &Body, name: &proc_macro2::Ident) -> TokenStream {
-    let cost = format!(" {}.", body.cost());
-    // Running wide multiplies a body's code, and in a debug build its stack frame.
-    let live = if body.ops.len() > MAX_WIDE_OPS { body.ops.len() } else { body.cost().live };
+/// A type that implements the runtime's `Body`.
+fn body_tokens(body: &Body, name: &Ident) -> TokenStream {
+    let cost = body.cost();
+    let doc = format!(" {cost}.");
+    // The runtime picks a width from `LIVE`, so overstating it keeps a long body narrow.
+    let live = if body.ops.len() > MAX_WIDE_OPS { body.ops.len() } else { cost.live };
     let [inputs, outputs, factors, live] =
         [body.inputs, body.outputs, body.factors, live].map(number);
     let statements = body.ops.iter().enumerate().map(|(at, op)| statement(Value(at), op));
     quote! {
-        #[doc = #cost]
+        #[doc = #doc]
         struct #name;
         impl rt::Body for #name {
             const INPUTS: usize = #inputs;
@@ -90,6 +97,7 @@ fn body_tokens(body: &Body, name: &proc_macro2::Ident) -> TokenStream {
     }
 }
 
+/// An operation as a call on `io`, whose arguments are its operands and then any index.
 fn statement(result: Value, op: &Op) -> TokenStream {
     let name = |value: &Value| format_ident!("v{}", value.0);
     let (result, operands) = (name(&result), op.operands().iter().map(name));
@@ -113,6 +121,7 @@ fn statement(result: Value, op: &Op) -> TokenStream {
     quote!(let #result = io.#method(#(#arguments),*);)
 }
 
+/// A literal without the `usize` suffix that `quote!` would print.
 fn number(value: usize) -> Literal {
     Literal::usize_unsuffixed(value)
 }

@@ -1,4 +1,7 @@
 //! Rewrites that trade multiplications for XORs.
+//!
+//! Each keeps the value of every output. Adding is also subtracting here, so a term is cancelled by
+//! adding it again.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -14,8 +17,12 @@ pub(super) fn simplify(sums: &mut Sums) {
     collect_equal_factors(sums);
 }
 
+fn is_product(factor: &Factor) -> bool {
+    *factor != Factor::ONE
+}
+
 fn products(sum: &Sum) -> usize {
-    sum.values().filter(|&factor| *factor != Factor::ONE).count()
+    sum.values().filter(|factor| is_product(factor)).count()
 }
 
 /// `t = ax + by` becomes `t = x + (b/a)y`, if all of its readers multiply it anyway.
@@ -23,13 +30,11 @@ fn defer_scaling(sums: &mut Sums) {
     let live = sums.levels().concat();
     for &node in live.iter().filter(|node| !sums.outputs.contains(node)) {
         let sum = &sums.nodes[node.0];
-        let is_free =
-            || live.iter().all(|reader| sums.nodes[reader.0].get(&node) != Some(&Factor::ONE));
-        let Some(scale) =
-            sum.values().next().filter(|_| products(sum) == sum.len() && is_free()).cloned()
-        else {
+        let mut read_with = live.iter().filter_map(|reader| sums.nodes[reader.0].get(&node));
+        if !(sum.values().all(is_product) && read_with.all(is_product)) {
             continue;
-        };
+        }
+        let Some(scale) = sum.values().next().cloned() else { continue };
         let Some(inverse) = scale.inverse() else { continue };
         sums.nodes[node.0].values_mut().for_each(|factor| *factor = factor.times(&inverse));
         for factor in sums.nodes.iter_mut().filter_map(|reader| reader.get_mut(&node)) {
@@ -44,18 +49,19 @@ fn reuse_sums(sums: &mut Sums) {
     for node in sums.levels().concat() {
         alike.entry(sums.nodes[node.0].keys().copied().collect()).or_default().push(node);
     }
-    let distinct =
-        |sum: &Sum| sum.values().filter(|&factor| *factor != Factor::ONE).sorted().dedup().count();
+    let distinct_factors =
+        |sum: &Sum| sum.values().filter(|factor| is_product(factor)).sorted().dedup().count();
     for mut nodes in alike.into_values() {
         // Only the costlier of two is rewritten, so there can be no cycle.
-        nodes.sort_by_key(|node| distinct(&sums.nodes[node.0]));
+        nodes.sort_by_key(|node| distinct_factors(&sums.nodes[node.0]));
         let originals: Vec<Sum> = nodes.iter().map(|node| sums.nodes[node.0].clone()).collect();
-        for (base, node) in (0..nodes.len()).tuple_combinations() {
-            let mut difference = originals[node].clone();
-            originals[base].iter().for_each(|(&term, factor)| add(&mut difference, term, factor));
-            if 2 * products(&difference) < products(&sums.nodes[nodes[node].0]) {
-                difference.insert(nodes[base], Factor::ONE);
-                sums.nodes[nodes[node].0] = difference;
+        for ((&base, base_sum), (&node, sum)) in nodes.iter().zip(&originals).tuple_combinations() {
+            let mut difference = sum.clone();
+            base_sum.iter().for_each(|(&term, factor)| add(&mut difference, term, factor));
+            // The old products may be shared or collected later, so a small saving is not enough.
+            if 2 * products(&difference) < products(&sums.nodes[node.0]) {
+                difference.insert(base, Factor::ONE);
+                sums.nodes[node.0] = difference;
             }
         }
     }
@@ -70,12 +76,12 @@ fn collect_equal_factors(sums: &mut Sums) {
     }
     for node in live {
         let mut by_factor = BTreeMap::<Factor, Vec<Node>>::new();
-        for term in sums.nodes[node.0].clone().into_iter().filter(|term| uses[term] == 1) {
-            by_factor.entry(term.1).or_default().push(term.0);
+        let unshared = sums.nodes[node.0].clone().into_iter().filter(|term| uses[term] == 1);
+        for (term, factor) in unshared {
+            by_factor.entry(factor).or_default().push(term);
         }
-        for (factor, terms) in
-            by_factor.into_iter().filter(|(f, terms)| *f != Factor::ONE && terms.len() > 1)
-        {
+        by_factor.retain(|factor, terms| is_product(factor) && terms.len() > 1);
+        for (factor, terms) in by_factor {
             let inner = sums.node_for(terms.iter().map(|&term| (term, Factor::ONE)).collect());
             // Terms are cancelled and not removed: one may be the `inner` of an earlier factor.
             for term in terms.into_iter().chain([inner]) {
@@ -98,15 +104,16 @@ pub(super) fn share_diagonals(sums: &Sums) -> Option<Sums> {
         let pairs = rows
             .tuple_combinations()
             .map(|(a, b)| (a, b, diagonals(&sums.nodes[a.0], &sums.nodes[b.0])));
-        let mut used = Vec::new();
         // A single block is a coincidence, and not worth another accumulator.
-        for (upper, lower, blocks) in
-            pairs.filter(|pair| pair.2.len() > 1).sorted_by_key(|pair| Reverse(pair.2.len()))
-        {
-            if used.contains(&upper) || used.contains(&lower) {
+        let best_first = pairs
+            .filter(|(.., blocks)| blocks.len() > 1)
+            .sorted_by_key(|(.., blocks)| Reverse(blocks.len()));
+        let mut paired = Vec::new();
+        for (upper, lower, blocks) in best_first {
+            if paired.contains(&upper) || paired.contains(&lower) {
                 continue;
             }
-            used.extend([upper, lower]);
+            paired.extend([upper, lower]);
             let mut shared = Sum::new();
             for (x, y, factor) in &blocks {
                 let both = result.node_for([(*x, Factor::ONE), (*y, Factor::ONE)].into());
@@ -128,18 +135,18 @@ pub(super) fn share_diagonals(sums: &Sums) -> Option<Sums> {
     is_changed.then_some(result)
 }
 
-/// Disjoint pairs of nodes `(x, y)` on which two sums have four products, with `upper[x] == lower[y]`.
+/// The blocks `(x, y, a)` of two sums: disjoint pairs of nodes on which they have four products,
+/// with `upper[x]` and `lower[y]` both `a`.
 fn diagonals(upper: &Sum, lower: &Sum) -> Vec<(Node, Node, Factor)> {
-    let is_product = |factor: &Factor| *factor != Factor::ONE;
-    let mut free: Vec<(Node, &Factor, &Factor)> = (upper.iter())
+    let mut unmatched: Vec<(Node, &Factor, &Factor)> = (upper.iter())
         .filter_map(|(node, above)| Some((*node, above, lower.get(node)?)))
         .filter(|(_, above, below)| is_product(above) && is_product(below))
         .rev()
         .collect();
     let mut blocks = Vec::new();
-    while let Some((x, factor, _)) = free.pop() {
-        if let Some(at) = free.iter().rposition(|(_, _, below)| *below == factor) {
-            blocks.push((x, free.remove(at).0, factor.clone()));
+    while let Some((x, factor, _)) = unmatched.pop() {
+        if let Some(at) = unmatched.iter().rposition(|(_, _, below)| *below == factor) {
+            blocks.push((x, unmatched.remove(at).0, factor.clone()));
         }
     }
     blocks

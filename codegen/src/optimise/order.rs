@@ -1,8 +1,8 @@
 //! Orders a straight-line program so that few values are live at once.
 //!
-//! Node `i` reads the nodes `operands[i]`, all below `i`. A node without operands is a load. A node
-//! that nothing reads is a store and holds no register. Only these edges constrain the order, so a
-//! store may move ahead of any load that it does not depend on.
+//! Node `i` reads the nodes `operands[i]`, all below `i`. A node without operands is a load, or the
+//! constant zero. A node that nothing reads is a store and holds no register. Only these edges
+//! constrain the order, so a store may move ahead of any load that it does not depend on.
 //!
 //! The best order is NP-hard to find and no one greedy rule suits every shape: a matrix product
 //! wants to go input by input, a sum of sums output by output. So several rules each make an order,
@@ -12,9 +12,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// A topological order of the nodes whose peak is no higher than that of `0..operands.len()`.
-pub(crate) fn for_registers(operands: &[Vec<usize>]) -> Vec<usize> {
-    let graph = Graph::new(operands);
-    let mut orders = Vec::from(RULES.map(|rule| Scheduler::new(&graph, rule).run()));
+pub(super) fn for_registers(operands: &[Vec<usize>]) -> Vec<usize> {
+    let flow = Dataflow::new(operands);
+    let mut orders = Vec::from(RULES.map(|rule| Scheduler::new(&flow, rule).run()));
     orders.push((0..operands.len()).collect());
     orders
         .into_iter()
@@ -24,7 +24,7 @@ pub(crate) fn for_registers(operands: &[Vec<usize>]) -> Vec<usize> {
 
 /// The most values held between two nodes of `order`, which must be topological. A result may
 /// take the register of an operand that it is the last to read.
-pub(crate) fn peak_live(operands: &[Vec<usize>], order: &[usize]) -> usize {
+pub(super) fn peak_live(operands: &[Vec<usize>], order: &[usize]) -> usize {
     let mut reads_left = vec![0_usize; operands.len()];
     for &operand in operands.iter().flatten() {
         reads_left[operand] += 1;
@@ -57,14 +57,14 @@ enum Rule {
 const RULES: [Rule; 4] = [Rule::Drain, Rule::DrainLongestFirst, Rule::LeastGrowth, Rule::Follow];
 
 /// The program's edges in both directions, without repeats.
-struct Graph {
+struct Dataflow {
     operands: Vec<Vec<usize>>,
     readers: Vec<Vec<usize>>,
     /// The length of the longest path from each node to a store.
     height: Vec<isize>,
 }
 
-impl Graph {
+impl Dataflow {
     fn new(operands: &[Vec<usize>]) -> Self {
         let mut operands = operands.to_vec();
         let mut readers = vec![Vec::new(); operands.len()];
@@ -86,7 +86,7 @@ impl Graph {
     }
 }
 
-/// Where a node stands, given the nodes placed so far.
+/// Where a node stands, given the nodes placed so far. The counts that go into ranks are signed.
 #[derive(Clone, Default)]
 struct Status {
     placed: bool,
@@ -99,40 +99,45 @@ struct Status {
     last_reads: isize,
 }
 
+/// A rule's first and second criteria for a node. The lowest runs next.
+type Rank = (isize, isize);
+
 /// List scheduling under one rule.
 struct Scheduler<'a> {
-    graph: &'a Graph,
+    flow: &'a Dataflow,
     rule: Rule,
     status: Vec<Status>,
-    /// A node's rank only ever falls, so its outdated entries surface after it is placed.
-    ready: BinaryHeap<Reverse<((isize, isize), usize)>>,
+    /// A node is queued again whenever its rank changes. That only ever falls, so the outdated
+    /// entries surface after it is placed, and are skipped.
+    ready: BinaryHeap<Reverse<(Rank, usize)>>,
     order: Vec<usize>,
 }
 
 impl<'a> Scheduler<'a> {
-    fn new(graph: &'a Graph, rule: Rule) -> Self {
-        let mut status = vec![Status::default(); graph.operands.len()];
+    fn new(flow: &'a Dataflow, rule: Rule) -> Self {
+        let mut status = vec![Status::default(); flow.operands.len()];
         for (node, status) in status.iter_mut().enumerate() {
-            status.readers_left = graph.readers[node].len();
-            for &operand in &graph.operands[node] {
-                status.loads += isize::from(graph.is_deferred(operand));
-                status.awaited += usize::from(!graph.is_deferred(operand));
-                status.last_reads += isize::from(graph.readers[operand].len() == 1);
+            status.readers_left = flow.readers[node].len();
+            for &operand in &flow.operands[node] {
+                status.loads += isize::from(flow.is_deferred(operand));
+                status.awaited += usize::from(!flow.is_deferred(operand));
+                status.last_reads += isize::from(flow.readers[operand].len() == 1);
             }
         }
-        Self { graph, rule, status, ready: BinaryHeap::new(), order: Vec::new() }
+        Self { flow, rule, status, ready: BinaryHeap::new(), order: Vec::new() }
     }
 
     fn run(mut self) -> Vec<usize> {
-        let graph = self.graph;
-        for node in (0..graph.operands.len()).filter(|&node| !graph.is_deferred(node)) {
+        let flow = self.flow;
+        for node in (0..flow.operands.len()).filter(|&node| !flow.is_deferred(node)) {
             self.offer(node);
         }
         while let Some(Reverse((_, node))) = self.ready.pop() {
             if self.status[node].placed {
                 continue;
             }
-            for &operand in &graph.operands[node] {
+            // Of a ready node's operands, only deferred loads can still be missing.
+            for &operand in &flow.operands[node] {
                 if !self.status[operand].placed {
                     self.place(operand);
                 }
@@ -148,33 +153,35 @@ impl<'a> Scheduler<'a> {
         if status.awaited > 0 {
             return;
         }
+        // How many more values are live once it has run.
         let growth = isize::from(status.readers_left > 0) + status.loads - status.last_reads;
         let rank = match self.rule {
             Rule::Drain | Rule::DrainLongestFirst if status.loads == 0 => (isize::MIN, growth),
             Rule::Drain => (growth, 0),
-            Rule::DrainLongestFirst => (-self.graph.height[node], growth),
+            Rule::DrainLongestFirst => (-self.flow.height[node], growth),
             Rule::LeastGrowth => (growth, status.loads),
             Rule::Follow => (growth.min(1), 0),
         };
         self.ready.push(Reverse((rank, node)));
     }
 
+    /// Appends `node` to the order, and ranks again the nodes that this affects.
     fn place(&mut self, node: usize) {
-        let graph = self.graph;
+        let flow = self.flow;
         self.status[node].placed = true;
         self.order.push(node);
-        for &operand in &graph.operands[node] {
+        for &operand in &flow.operands[node] {
             self.status[operand].readers_left -= 1;
             if self.status[operand].readers_left == 1 {
-                let mut readers = graph.readers[operand].iter();
+                let mut readers = flow.readers[operand].iter();
                 if let Some(&last) = readers.find(|&&reader| !self.status[reader].placed) {
                     self.status[last].last_reads += 1;
                     self.offer(last);
                 }
             }
         }
-        for &reader in &graph.readers[node] {
-            if graph.is_deferred(node) {
+        for &reader in &flow.readers[node] {
+            if flow.is_deferred(node) {
                 self.status[reader].loads -= 1;
             } else {
                 self.status[reader].awaited -= 1;

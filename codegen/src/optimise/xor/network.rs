@@ -13,6 +13,9 @@ use crate::random::Random;
 #[derive(Clone, Copy)]
 pub(super) struct NodeId(usize);
 
+/// The cost of rewiring a gate, in steps.
+const REWIRE_STEPS: u64 = 10;
+
 /// Ends a hash chain.
 const END: usize = usize::MAX;
 
@@ -23,24 +26,27 @@ struct Node {
     /// The gates and outputs that read this node.
     uses: u32,
     next_in_bucket: usize,
-    /// Its index in `Network::slots`.
-    place: usize,
-    /// The last walk that came by.
-    visit: u64,
+    /// Its index in `Network::roster`.
+    position: usize,
+    /// The last call of `Network::depends_on` that came by, which saves clearing marks.
+    last_traversal: u64,
 }
 
 pub(super) struct Network {
     inputs: usize,
     outputs: Vec<Option<NodeId>>,
     nodes: Box<[Node]>,
-    /// The inputs, then the gates, then from `live` on the free slots.
-    slots: Box<[NodeId]>,
-    live: usize,
+    /// Every slot: the inputs, then the gates, then from `in_use` on the free ones. Keeping the
+    /// gates together lets one be drawn at random.
+    roster: Box<[NodeId]>,
+    in_use: usize,
+    /// A hash table by value, with the first slot of each chain.
     buckets: Box<[usize]>,
     bucket_mask: usize,
-    walks: u64,
+    traversals: u64,
+    /// Scratch for `depends_on` and `release`, which push two operands for each gate at most.
     stack: Box<[NodeId]>,
-    /// Steps taken so far.
+    /// The work so far, against the search's budget. The search adds its own.
     pub steps: u64,
 }
 
@@ -48,24 +54,25 @@ impl Network {
     /// A copy of `circuit` with room for it to grow by half.
     pub fn new(circuit: &Circuit, random: &mut Random) -> Self {
         let capacity = circuit.signals() + circuit.gates.len() / 2 + 8;
+        // Most look-ups are for values that no node has, and should meet an empty bucket.
         let buckets = (16 * capacity).next_power_of_two();
-        let vacant = |place| Node {
+        let vacant = |position| Node {
             value: 0,
             operands: [NodeId(0); 2],
             uses: 0,
             next_in_bucket: END,
-            place,
-            visit: 0,
+            position,
+            last_traversal: 0,
         };
         let mut network = Self {
             inputs: circuit.inputs,
             outputs: Vec::new(),
             nodes: (0..capacity).map(vacant).collect(),
-            slots: (0..capacity).map(NodeId).collect(),
-            live: 0,
+            roster: (0..capacity).map(NodeId).collect(),
+            in_use: 0,
             buckets: vec![END; buckets].into(),
             bucket_mask: buckets - 1,
-            walks: 0,
+            traversals: 0,
             stack: vec![NodeId(0); 2 * capacity].into(),
             steps: 0,
         };
@@ -92,6 +99,7 @@ impl Network {
         network
     }
 
+    /// The gates that the outputs need, each after its operands.
     pub fn to_circuit(&self) -> Circuit {
         let mut circuit = Circuit::new(self.inputs);
         let mut signals: Vec<_> = (0..self.inputs).map(|input| Some(Signal::at(input))).collect();
@@ -115,17 +123,18 @@ impl Network {
     }
 
     pub fn gates(&self) -> usize {
-        self.live - self.inputs
+        self.in_use - self.inputs
     }
 
+    /// Whether there is no slot left for [`add_gate`](Self::add_gate).
     pub fn is_full(&self) -> bool {
-        self.live == self.slots.len()
+        self.in_use == self.roster.len()
     }
 
     /// The gate that a uniform `lot` falls on.
     pub fn draw_gate(&self, lot: u32) -> NodeId {
-        let gates = (self.live - self.inputs) as u64;
-        self.slots[self.inputs + ((lot as u64 * gates) >> 32) as usize]
+        let gates = (self.in_use - self.inputs) as u64;
+        self.roster[self.inputs + ((lot as u64 * gates) >> 32) as usize]
     }
 
     pub fn is_gate(&self, node: NodeId) -> bool {
@@ -155,13 +164,14 @@ impl Network {
 
     /// Lists every two nodes whose sum has the value of `gate`, other than its operands.
     pub fn find_derivations(&mut self, gate: NodeId, pairs: &mut Vec<[NodeId; 2]>) {
-        self.steps += self.live as u64 / 2;
+        self.steps += self.in_use as u64 / 2;
         pairs.clear();
         let Node { value, operands: [a, b], .. } = self.nodes[gate.0];
-        let mut place = 0;
-        while place < self.live {
-            let node = self.slots[place];
+        let mut position = 0;
+        while position < self.in_use {
+            let node = self.roster[position];
             let wanted = value ^ self.nodes[node.0].value;
+            // The empty bucket spares a call, and the order of slots lists each pair once.
             if self.buckets[wanted as usize & self.bucket_mask] != END
                 && let Some(other) = self.find_sum(gate, node)
                 && node.0 < other.0
@@ -170,13 +180,13 @@ impl Network {
             {
                 pairs.push([node, other]);
             }
-            place += 1;
+            position += 1;
         }
     }
 
     /// Whether computing `node` involves `gate`.
     pub fn depends_on(&mut self, node: NodeId, gate: NodeId) -> bool {
-        self.walks += 1;
+        self.traversals += 1;
         self.stack[0] = node;
         let mut depth = 1;
         while depth > 0 {
@@ -187,8 +197,8 @@ impl Network {
                 return true;
             }
             let node = &mut self.nodes[slot];
-            if slot >= self.inputs && node.visit != self.walks {
-                node.visit = self.walks;
+            if slot >= self.inputs && node.last_traversal != self.traversals {
+                node.last_traversal = self.traversals;
                 [self.stack[depth], self.stack[depth + 1]] = node.operands;
                 depth += 2;
             }
@@ -205,8 +215,9 @@ impl Network {
 
     /// Computes `gate` from other operands, which must not depend on it.
     pub fn rewire(&mut self, gate: NodeId, operands: [NodeId; 2]) {
-        self.steps += 10;
+        self.steps += REWIRE_STEPS;
         let [a, b] = self.nodes[gate.0].operands;
+        // Connecting comes first, since a new operand may be in use only through an old one.
         self.connect(gate, operands);
         self.release(a);
         self.release(b);
@@ -245,8 +256,8 @@ impl Network {
     }
 
     fn allocate(&mut self, value: u64) -> NodeId {
-        let node = self.slots[self.live];
-        self.live += 1;
+        let node = self.roster[self.in_use];
+        self.in_use += 1;
         let bucket = &mut self.buckets[value as usize & self.bucket_mask];
         self.nodes[node.0].value = value;
         self.nodes[node.0].next_in_bucket = *bucket;
@@ -254,18 +265,19 @@ impl Network {
         node
     }
 
+    /// Takes a gate out of its hash chain, and swaps it to the free end of the roster.
     fn free(&mut self, gate: NodeId) {
-        let Node { value, next_in_bucket, place, .. } = self.nodes[gate.0];
+        let Node { value, next_in_bucket, position, .. } = self.nodes[gate.0];
         let mut link = &mut self.buckets[value as usize & self.bucket_mask];
         while *link != gate.0 {
             let slot = *link;
             link = &mut self.nodes[slot].next_in_bucket;
         }
         *link = next_in_bucket;
-        self.live -= 1;
-        let last = self.slots[self.live];
-        (self.slots[place], self.slots[self.live]) = (last, gate);
-        self.nodes[last.0].place = place;
-        self.nodes[gate.0].place = self.live;
+        self.in_use -= 1;
+        let last = self.roster[self.in_use];
+        (self.roster[position], self.roster[self.in_use]) = (last, gate);
+        self.nodes[last.0].position = position;
+        self.nodes[gate.0].position = self.in_use;
     }
 }
