@@ -93,3 +93,17 @@ fn a_wrong_prime_is_answered_with_one_that_works() {
         with(suggested).unwrap();
     }
 }
+
+#[test]
+fn no_prime_past_the_limits_is_offered() {
+    for (code, help) in [
+        ("Rdp(p: 255)", "write `p: 251`"),
+        ("Rdp(p: 257)", "write `p: 251`"),
+        ("EvenOdd(k: 3, m: 3, p: 101)", "write `p: 83`"),
+        ("BinaryClay(k: 4, m: 2, p: 131)", "write `p: 127`"),
+        ("EvenOdd(k: 300, m: 2, p: 7)", "no prime keeps within the limits"),
+    ] {
+        let message = Code::parse("test", code).unwrap_err().to_string();
+        assert!(message.ends_with(help), "{message}");
+    }
+}

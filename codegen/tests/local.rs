@@ -263,6 +263,14 @@ fn the_search_is_repeatable_and_gives_up_in_time() {
 }
 
 #[test]
+fn a_value_offered_for_one_rule_keeps_the_other() {
+    // `r1: 6` would mend the first and `r1: 8` the second, but each would break the other rule.
+    refused(&hierarchical([9, 7, 3, 3, 2, 1], ""), &["write `r1: 4` or `k: 4` or `k: 11`"]);
+    let message = refused(&hierarchical([9, 4, 5, 3, 2, 1], ""), &[]);
+    assert!(message.ends_with("write `r2: 3` or `r2: 6` or `r1: 3`"), "{message}");
+}
+
+#[test]
 fn bad_parameters_get_the_rule_and_the_nearest_values() {
     let fixes = "write `r: 2` or `r: 7` or `k: 10` or `k: 16` or `data_local: true`";
     refused(&local([12, 6, 2, 1], ""), &["`r` must divide `k + h`", fixes]);

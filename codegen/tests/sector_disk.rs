@@ -165,6 +165,8 @@ fn bad_parameters_get_the_rule_and_the_nearest_values() {
     refused(&array([4, 0, 2, 1], ""), &["`rows` is 0"]);
     refused(&array([8, 3, 2, 4], "promise: DistinctRows"), &["at most `rows`", "`s: 3`"]);
     refused(&array([4, 8, 2, 3], "promise: DistinctDisks"), &["`disks - m`", "`s: 2`"]);
+    refused(&array([5, 2, 1, 9], "promise: DistinctRows"), &["at most `rows`", "`s: 2`"]);
+    refused(&array([5, 4, 1, 20], "promise: DistinctDisks"), &["`disks - m`", "`s: 4`"]);
     refused(&array([usize::MAX; 4], ""), &["limit is 1024"]);
     refused(&array([16, 5000, 2, 2], ""), &["80000", "65536"]);
     refused(&array([32, 32, 2, 20], ""), &["120 bits", "DistinctRows"]);

@@ -38,8 +38,8 @@ pub(crate) struct Rdp {
 
 impl Family for Rdp {
     fn describe(&mut self) -> Result<Description, Problem> {
-        limits::check_shape(self.p as u128 + 1, self.p.saturating_sub(1) as u128)?;
-        let array = Array::new(self.p, 0)?;
+        let fits = |array: Array| limits::check_shape(array.p as u128 + 1, array.rows() as u128);
+        let array = Array::new(self.p, 0, fits)?;
         let k = array.rows();
         let mut blueprint = array.blueprint(k, 2)?;
         // The diagonals run through the row parity too.
@@ -66,9 +66,11 @@ impl Family for EvenOdd {
         let Self { k, m, p } = *self;
         at_least("k", k, 1)?;
         at_least("m", m, 1)?;
-        limits::check_shape(k as u128 + m as u128, p.saturating_sub(1) as u128)?;
-        let array = Array::new(p, k)?;
-        array.check_dense_size(k, m, 1)?;
+        limits::check_shape(k as u128 + m as u128, 1)?;
+        let array = Array::new(p, k, |array| {
+            limits::check_shape((k + m) as u128, array.rows() as u128)?;
+            array.check_dense_size(k, m, 1)
+        })?;
         let promise = match m {
             ..=ALWAYS_MDS => AnyShards::proven(m),
             _ => AnyShards::of_matrix(m, self.mds_parity(array)?, array.rows()),
@@ -134,19 +136,30 @@ pub(super) struct Array {
 }
 
 impl Array {
-    /// Checks that `p`, which the limits have already bounded, is an odd prime of at least `least`.
-    pub(super) fn new(p: usize, least: usize) -> Result<Self, Problem> {
-        let next = odd_primes_from(p.max(least)).next().expect("primes never end");
-        if next == p {
-            return Ok(Self { p });
-        }
-        let cause = match is_odd_prime(p) {
-            true => format!("`p` is {p}, but so many data shards need a prime of at least {least}"),
-            false => format!("`p` is {p}, which is not an odd prime"),
+    /// Checks that `p` is an odd prime of at least `least`, whose array `fits` the limits. Those
+    /// must refuse every array beyond some size. An error names the nearest primes that would do.
+    pub(super) fn new(
+        p: usize,
+        least: usize,
+        fits: impl Fn(Self) -> Result<(), Problem>,
+    ) -> Result<Self, Problem> {
+        // The limits go first, since they bound the test for a prime.
+        let cause = match fits(Self { p: p.max(1) }) {
+            Err(problem) => problem.cause,
+            Ok(()) if !is_odd_prime(p) => format!("`p` is {p}, which is not an odd prime"),
+            Ok(()) if p < least => {
+                format!("`p` is {p}, but so many data shards need a prime of at least {least}")
+            }
+            Ok(()) => return Ok(Self { p }),
         };
-        let remedy = match (least..p).rfind(|&below| is_odd_prime(below)) {
-            Some(below) => format!("write `p: {below}` or `p: {next}`"),
-            None => format!("write `p: {next}`"),
+        let valid = odd_primes_from(least).take_while(|&p| fits(Self { p }).is_ok());
+        let (below, above): (Vec<_>, Vec<_>) = valid.partition(|&other| other < p);
+        let remedy = match (below.last(), above.first()) {
+            (Some(below), Some(above)) => format!("write `p: {below}` or `p: {above}`"),
+            (Some(only), None) | (None, Some(only)) => format!("write `p: {only}`"),
+            (None, None) => {
+                "use fewer shards: for so many, no prime keeps within the limits".into()
+            }
         };
         Err(Problem::new("p", cause, remedy))
     }

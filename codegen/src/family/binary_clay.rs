@@ -33,11 +33,13 @@ impl Family for BinaryClay {
                           is XOR alone for any `m`";
             return Err(Problem::new("m", cause, remedy));
         }
-        let grid = Grid::new(k, m, &mut self.d, p.saturating_sub(1))?;
-        let columns = grid.plane_data();
+        let columns = Grid::new(k, m, &mut self.d, 1)?.plane_data();
+        let grid_for = |array: Array| Grid::new(k, m, &mut { self.d }, array.rows());
+        let fits =
+            |array: Array| array.check_dense_size(columns, m, grid_for(array)?.plane_count());
         // RDP has room for `p - 1` data columns, and EVENODD for `p`.
-        let array = Array::new(p, if m == 2 { columns + 1 } else { columns })?;
-        array.check_dense_size(columns, m, grid.plane_count())?;
+        let array = Array::new(p, if m == 2 { columns + 1 } else { columns }, fits)?;
+        let grid = grid_for(array)?;
         let plane = if m == 2 { array.rdp(columns) } else { array.even_odd(columns, m) };
 
         let mut description = grid.couple(Field::BINARY, &plane, &pair(array.rows()), m)?;

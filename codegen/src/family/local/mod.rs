@@ -62,7 +62,7 @@ impl Local {
         let Self { k, r, h, delta, data_local, .. } = *self;
         let shape = Shape { k, r1: k, r2: r, h1: 0, h2: h, delta, data_local };
         check_size(shape, &[("k", k), ("r", r), ("h", h), ("delta", delta)])?;
-        check_divides(("r", r), ("k", k), (!data_local).then_some(("h", h)))?;
+        check_divides(&[[("r", r), ("k", k), ("h", h)]], data_local)?;
         Ok(shape)
     }
 }
@@ -77,8 +77,8 @@ impl Hierarchical {
         let shape = Shape { k, r1, r2, h1, h2, delta, data_local };
         let named = [("k", k), ("r1", r1), ("r2", r2), ("h1", h1), ("h2", h2), ("delta", delta)];
         check_size(shape, &named)?;
-        check_divides(("r1", r1), ("k", k), (!data_local).then_some(("h1", h1)))?;
-        check_divides(("r2", r2), ("r1", r1), (!data_local).then_some(("h2", h2)))?;
+        let [k, r1, r2, h1, h2, _] = named;
+        check_divides(&[[r1, k, h1], [r2, r1, h2]], data_local)?;
         Ok(shape)
     }
 }
@@ -103,27 +103,38 @@ fn check_size(shape: Shape, parameters: &[Parameter]) -> Result<(), Problem> {
     limits::check_shape(shape.shards(), 1)
 }
 
-/// Refuses a group size that does not divide the data, with the parity if that is grouped too.
-fn check_divides(
-    size: Parameter,
-    data: Parameter,
-    parity: Option<Parameter>,
-) -> Result<(), Problem> {
-    let ((size_name, size), (data_name, data)) = (size, data);
-    let extra = parity.map_or(0, |(_, count)| count);
-    let total = data + extra;
-    if total.is_multiple_of(size) {
-        return Ok(());
-    }
-    let sum = parity.map_or(data_name.into(), |(name, _)| format!("{data_name} + {name}"));
-    let cause = format!("`{size_name}` must divide `{sum}`, but {size} does not divide {total}");
-    let nearest = |name: &str, value: usize, is_valid: &dyn Fn(&usize) -> bool| {
-        let around = [(1..value).rfind(is_valid), (value..=MAX_SHARDS).find(is_valid)];
-        around.into_iter().flatten().map(|value| format!("`{name}: {value}`")).collect_vec()
+/// A group size, the data that it must divide, and the parity that joins the data in the groups
+/// unless the code is data-local.
+type Grouping = [Parameter; 3];
+
+/// Refuses the first size that does not divide. The values offered break no grouping that holds.
+fn check_divides(groupings: &[Grouping], data_local: bool) -> Result<(), Problem> {
+    let total = |[_, (_, data), (_, parity)]: Grouping, data_local: bool| {
+        if data_local { data } else { data + parity }
     };
-    let mut fixes = nearest(size_name, size, &|size| total.is_multiple_of(*size));
-    fixes.extend(nearest(data_name, data, &|data| (data + extra).is_multiple_of(size)));
-    if parity.is_some() && data.is_multiple_of(size) {
+    let holds = |grouping @ [(_, size), ..]: Grouping, data_local| {
+        total(grouping, data_local).is_multiple_of(size)
+    };
+    let groupings = groupings.iter().copied();
+    let Some(broken) = groupings.clone().find(|&grouping| !holds(grouping, data_local)) else {
+        return Ok(());
+    };
+    let [(size_name, size), (data_name, _), (parity_name, _)] = broken;
+    let sum = if data_local { data_name.into() } else { format!("{data_name} + {parity_name}") };
+    let total = total(broken, data_local);
+    let cause = format!("`{size_name}` must divide `{sum}`, but {size} does not divide {total}");
+
+    let to_keep = groupings.filter(|&it| it == broken || holds(it, data_local)).collect_vec();
+    let nearest = |&(name, value): &Parameter| {
+        let is_valid = |&new: &usize| {
+            let changed = |old: Parameter| if old.0 == name { (name, new) } else { old };
+            to_keep.iter().all(|grouping| holds(grouping.map(changed), data_local))
+        };
+        let around = [(1..value).rfind(is_valid), (value..=MAX_SHARDS).find(is_valid)];
+        around.into_iter().flatten().map(move |value| format!("`{name}: {value}`"))
+    };
+    let mut fixes = broken[..2].iter().flat_map(nearest).collect_vec();
+    if to_keep.iter().all(|&grouping| holds(grouping, true)) {
         fixes.push("`data_local: true`".into());
     }
     Err(Problem::new(size_name, cause, format!("write {}", fixes.join(" or "))))

@@ -109,21 +109,20 @@ impl SectorDisk {
             Err(Problem::new(name, format!("`{name}` is {value}, but {rule}"), remedy))
         };
         at_most("m", m, disks - 1, "must be less than `disks`")?;
-        at_most(
-            "s",
-            s,
+        let room = (
             rows * (disks - m) - 1,
             "must be less than `rows * (disks - m)` to leave room for data",
-        )?;
-        match self.promise {
-            ArrayPromise::DistinctRows => {
-                at_most("s", s, rows, "`DistinctRows` allows at most `rows`")?
-            }
+        );
+        let promised = match self.promise {
+            ArrayPromise::DistinctRows => (rows, "`DistinctRows` allows at most `rows`"),
             ArrayPromise::DistinctDisks => {
-                at_most("s", s, disks - m, "`DistinctDisks` allows at most `disks - m`")?;
+                (disks - m, "`DistinctDisks` allows at most `disks - m`")
             }
-            ArrayPromise::SectorDisk | ArrayPromise::PartialMds => {}
-        }
+            ArrayPromise::SectorDisk | ArrayPromise::PartialMds => room,
+        };
+        // The tighter rule gives a value that keeps both.
+        let (most, rule) = room.min(promised);
+        at_most("s", s, most, rule)?;
         Ok(Groups { count: rows, size: disks, local: m, heavy: s })
     }
 
