@@ -91,6 +91,15 @@ fn inspect_gives_shape_and_costs() {
 }
 
 #[test]
+fn inspect_shows_which_sub_chunks_hold_data() {
+    let sandbox = with_spec("SectorDisk(disks: 4, rows: 3, m: 1, s: 2)");
+    (sandbox.run("inspect mine.ron").exits(0))
+        .says("data      shard 0: all\ndata      shards 1-2: sub-chunks 0-1\nrepair");
+    let layout = &sandbox.run("inspect mine.ron --json").json()["data_layout"];
+    assert_eq!(*layout, json!([[0, 1, 2], [0, 1], [0, 1], []]));
+}
+
+#[test]
 fn one_of_anything_is_singular() {
     let sandbox = Sandbox::with_file(1);
     sandbox.write("mirror.ron", b"Matrix(rows: [[2]])");

@@ -1,4 +1,4 @@
-//! RDP, EVENODD and binary Clay codes, against their definitions.
+//! RDP, EVENODD and binary Clay codes, against their definitions, and bit-sliced codes.
 
 #[path = "common/stripe.rs"]
 mod stripe;
@@ -70,6 +70,28 @@ fn binary_clay_is_mds_and_repairs_with_optimal_traffic() {
         for shard in 0..k + m {
             let optimal = d * codec.sub_chunks() / (d - k + 1);
             assert_eq!(traffic(&codec, &Loss::shards(&[shard])), optimal, "{}", codec.name());
+        }
+    }
+}
+
+#[test]
+fn bit_slicing_leaves_other_families_no_multiplication_and_all_their_tolerance() {
+    for family in [
+        "Clay(k: 2, m: 2)",
+        "Local(k: 4, r: 3, h: 2, delta: 1)",
+        "Hierarchical(k: 5, r1: 3, r2: 2, h1: 1, h2: 1, delta: 1)",
+        "SectorDisk(disks: 4, rows: 3, m: 2, s: 2, field_bits: 12)",
+        "Cascade(n: 5, k: 3, v: 3)",
+        "Johnson(n: 5, v: 2, k: 2, r: 1)",
+        "Hamming(m: 2, n: 4, k: 2, r: 1)",
+    ] {
+        let spec = format!("{family}, layout: BitSliced, kernels: EncodeOnly");
+        let code = Code::parse(family, &spec).unwrap();
+        assert_eq!(code.report().encode_multiplications, 0, "{family}");
+        let sliced = code.codec();
+        let stripe = encoded(&sliced, sliced.granule());
+        for lost in (0..sliced.shards()).combinations(codec(family).tolerance()).take(50) {
+            assert!(rebuilds(&sliced, &stripe, &lost), "{family} loses {lost:?}");
         }
     }
 }

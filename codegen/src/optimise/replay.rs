@@ -64,3 +64,29 @@ fn run(stage: &Stage, bodies: &[Body], inputs: &[Lanes]) -> Vec<Lanes> {
     }
     outputs
 }
+
+#[cfg(test)]
+mod tests {
+    use shardkiln_runtime::__private::{Equation, Symbol, Term};
+
+    use super::*;
+
+    #[test]
+    fn only_the_right_sum_of_the_right_reads_passes() {
+        // Symbol 2 is twice symbol 0, and symbol 1 is a copy of symbol 0 that is not to be read.
+        let data: Lanes = std::array::from_fn(|lane| lane as u8);
+        let codeword = Codeword(vec![data, data, data.map(|byte| gf::mul(byte, 2))]);
+        let terms = vec![Term { symbol: Symbol(0), factor: 2 }];
+        let steps = vec![vec![Equation { symbol: Symbol(2), terms }]];
+        let derivation = Derivation { steps, wanted: vec![Symbol(2)], symbols: 3 };
+        let passes = |input, factor, output| {
+            let (inputs, outputs) = (vec![Symbol(input)], vec![Symbol(output)]);
+            let stage = Stage { routine: Routine::Dense, inputs, outputs, factors: vec![factor] };
+            replay(&Schedule { stages: vec![stage] }, &[], &derivation, &codeword)
+        };
+        assert!(passes(0, 2, 2));
+        assert!(!passes(0, 3, 2), "a wrong factor");
+        assert!(!passes(1, 2, 2), "a read that the plan does not list");
+        assert!(!passes(0, 2, 1), "a wanted symbol left unwritten");
+    }
+}
