@@ -79,3 +79,15 @@ fn the_backblaze_matrix_is_encoded_by_butterflies() {
         assert!(encoder.xors <= xors, "{code}: {encoder:?}");
     }
 }
+
+#[test]
+fn local_parities_come_from_their_groups() {
+    // The dense matrices take 31 and 174.
+    for (code, multiplications) in [
+        ("Hierarchical(k: 4, r1: 3, r2: 2, h1: 2, h2: 1, delta: 2)", 16),
+        ("Local(k: 9, r: 4, h: 3, delta: 2)", 133),
+    ] {
+        let encoder = &costs(&format!("(code: {code}, kernels: EncodeOnly)"))[0];
+        assert!(encoder.multiplications <= multiplications, "{code}: {encoder:?}");
+    }
+}

@@ -7,6 +7,7 @@
 mod algebra;
 mod body;
 mod effort;
+mod exchange;
 mod fuse;
 mod order;
 mod replay;

@@ -4,14 +4,19 @@ use std::collections::BTreeMap;
 
 use super::body::{Body, Op, Scale, Value};
 use super::sums::{Factor, Node, Sums};
-use super::{algebra, fuse, xor};
+use super::{algebra, exchange, fuse, xor};
 
 /// The cheapest body of several tried, and the factors that its stages' tables hold.
 pub(super) fn synthesise(sums: Sums, steps: u64) -> (Body, Vec<Factor>) {
+    let flat = sums.flattened(2 * fuse::MAX_WEIGHT);
+    // The XOR scheduler finds such relations by itself.
+    let chained = flat.as_ref().filter(|_| sums.multiplications() > 0);
+    let chained = chained.and_then(exchange::through_outputs);
     // The solver's intermediate values usually save work, but sometimes only get in the way.
-    let flat = (sums.levels().len() > 1).then(|| sums.flattened(2 * fuse::MAX_WEIGHT)).flatten();
-    let flat = flat.filter(|flat| flat.multiplications() <= 2 * sums.multiplications());
-    let forms: Vec<Sums> = std::iter::once(sums).chain(flat).collect();
+    let flat = flat.filter(|flat| {
+        sums.levels().len() > 1 && flat.multiplications() <= 2 * sums.multiplications()
+    });
+    let forms: Vec<Sums> = std::iter::once(sums).chain(flat).chain(chained).collect();
     let steps = steps / forms.len() as u64;
     let candidates = forms
         .into_iter()

@@ -1,3 +1,4 @@
+use super::super::exchange::through_outputs;
 use super::{Factor, Node, Sum, Sums, share_diagonals, simplify};
 
 /// Rows of nodes and their factors, numbered on from the inputs. Every row is an output.
@@ -16,7 +17,9 @@ fn meaning(sums: &Sums) -> Vec<Sum> {
 
 fn assert_rewrites_keep_the_meaning(given: Sums) {
     let expected = meaning(&given);
-    for mut sums in std::iter::successors(Some(given.clone()), share_diagonals) {
+    let exchanged = through_outputs(&given.flattened(usize::MAX).unwrap());
+    let forms = [given.clone()].into_iter().chain(exchanged);
+    for mut sums in forms.flat_map(|form| std::iter::successors(Some(form), share_diagonals)) {
         simplify(&mut sums);
         assert_eq!(meaning(&sums), expected, "{given:?}");
     }
@@ -37,6 +40,19 @@ fn a_row_is_never_its_own_shared_part() {
         vec![(0, 4), (1, 2), (2, 5), (3, 3), (4, 1)],
     ];
     assert_rewrites_keep_the_meaning(sums(4, &rows));
+}
+
+#[test]
+fn an_output_is_found_to_follow_from_two_others() {
+    let dense = |factors: [u8; 6]| factors.into_iter().enumerate().collect();
+    let rows = [
+        dense([3, 5, 7, 11, 13, 17]),
+        dense([19, 23, 29, 31, 37, 41]),
+        vec![(5, 2), (6, 4), (7, 8)],
+    ];
+    let given = sums(6, &rows);
+    let found = through_outputs(&given.flattened(usize::MAX).unwrap()).unwrap();
+    assert_eq!(found.nodes, given.nodes);
 }
 
 #[test]
