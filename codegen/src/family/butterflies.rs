@@ -25,7 +25,11 @@ pub(super) fn encoder(k: usize, m: usize) -> Option<Derivation> {
         return None;
     }
     let mut network = Network { k, shards: k + m, depths: vec![0; k + m], steps: Vec::new() };
-    network.transform(0, &mut vec![None; (k + m).next_power_of_two()]);
+    if k == m && k >= 4 && k.is_power_of_two() {
+        network.transform_by_quarters();
+    } else {
+        network.transform(0, &mut vec![None; (k + m).next_power_of_two()]);
+    }
     let parity: Vec<Symbol> = (k..k + m).map(Symbol::new).collect();
     Some(Derivation::pruned(network.steps, &parity, network.depths.len()))
 }
@@ -69,6 +73,37 @@ impl Network {
         (0..left_data).for_each(|i| low[i] = self.add(left[i], twiddle, high[i]));
     }
 
+    /// Defines as much parity as there is data, with the four middle rounds taken as one.
+    ///
+    /// Those rounds extend four values to four more in five products, each waiting for the last.
+    /// Here the five are independent, and of three values, which a shuffle splits only once each.
+    fn transform_by_quarters(&mut self) {
+        let len = self.k / 4;
+        let mut quarters = [(); 4].map(|()| vec![None; len]);
+        (0..4).for_each(|quarter| self.transform(quarter * len, &mut quarters[quarter]));
+
+        // Quarter `i` of the parity is the sum of `weight(i ^ j)` times quarter `j` of the data.
+        let point = |quarter: usize| twiddle(quarter * len, len);
+        let weight = |own: usize| {
+            let ratio = |other| gf::mul(point(4 ^ other), gf::inv(point(own ^ other)));
+            (0..4).filter(|&other| other != own).map(ratio).fold(1, gf::mul)
+        };
+        let [odd, high, last] = [weight(1) ^ weight(3), weight(2) ^ weight(3), weight(3)];
+        for i in 0..len {
+            let [a, b, c, d] = quarters.each_ref().map(|quarter| quarter[i]);
+            let [ab, ac, cd] = [(a, b), (a, c), (c, d)].map(|(x, y)| self.add(x, 1, y));
+            let all = self.add(ab, 1, cd);
+            let products = [(odd, ab), (high, ac), (last, all)];
+            let first = products.into_iter().fold(None, |sum, (by, x)| self.add(sum, by, x));
+            let (second, third) = (self.add(first, high, all), self.add(first, odd, all));
+            let fourth = self.add(second, odd, all);
+            for (quarter, change) in quarters.iter_mut().zip([first, second, third, fourth]) {
+                quarter[i] = self.add(quarter[i], 1, change);
+            }
+        }
+        (0..4).for_each(|quarter| self.transform(self.k + quarter * len, &mut quarters[quarter]));
+    }
+
     /// `a + factor * b`.
     fn add(&mut self, a: Value, factor: u8, b: Value) -> Value {
         let Some(b) = b.filter(|_| factor != 0) else { return a };
@@ -106,7 +141,7 @@ mod tests {
 
     #[test]
     fn the_butterflies_multiply_out_to_the_matrix() {
-        let small = (2..20).cartesian_product(4..20).chain([(2, 2), (7, 2), (15, 3)]);
+        let small = (2..20).cartesian_product(4..20).chain([(2, 2), (7, 2), (15, 3), (32, 32)]);
         for (k, m) in small.chain([(128, 128), (129, 127), (200, 56), (7, 249), (100, 30)]) {
             let encoder = encoder(k, m).unwrap();
             let matrix = ParityMatrix::Backblaze.build(k, m).unwrap();
