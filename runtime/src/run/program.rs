@@ -8,6 +8,9 @@ use crate::backend::{Call, Course, Engine, Kernel, OutputSet, dense_kernel, xor_
 use crate::code::{MAX_GRANULE, Symbol};
 use crate::gf::BIT_MATRICES;
 
+/// The most operands of a [shortcut](Program::shortcut), whose addresses go on the stack.
+pub(super) const MAX_SHORTCUT_OPERANDS: usize = 64;
+
 /// A slice of a region.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Operand(u32);
@@ -94,9 +97,9 @@ pub(crate) struct Program {
     /// The most operands of one stage.
     pub(super) widest: usize,
     pub(super) most_outputs: usize,
-    /// If it is one stage that uses each buffer once and whole, which buffer each operand is,
-    /// counting the sources and then the targets.
-    pub(super) buffers: Option<Vec<u8>>,
+    /// If it is one small stage that uses each buffer once and whole: which of its operands each
+    /// source is, and then each target.
+    pub(super) shortcut: Option<Vec<u8>>,
 }
 
 impl Program {
@@ -178,20 +181,21 @@ impl Program {
         assert!(destination.iter().all(Option::is_none), "every output is defined");
         let widest = stages.iter().map(|stage| stage.operands.len()).max().unwrap_or(0);
         let most_outputs = stages.iter().map(|stage| stage.outputs).max().unwrap_or(0);
-        let buffers = buffers(&stages, &given);
+        let shortcut = shortcut(&stages, &given);
         let (temporaries, externals) = (scratch.slots, given.len());
-        Self { stages, temporaries, externals, widest, most_outputs, buffers }
+        Self { stages, temporaries, externals, widest, most_outputs, shortcut }
     }
 }
 
-/// See [`Program::buffers`]. A buffer of several slices would be given more than its first.
-fn buffers(stages: &[LinkedStage], given: &[Operand]) -> Option<Vec<u8>> {
+/// See [`Program::shortcut`]. A buffer of several slices would be given more than its first.
+fn shortcut(stages: &[LinkedStage], given: &[Operand]) -> Option<Vec<u8>> {
     let [stage] = stages else { return None };
-    let is_one_to_one = stage.operands.len() == given.len()
-        && given.len() <= usize::from(u8::MAX)
-        && given.iter().all(|operand| operand.slice() == 0 && stage.operands.contains(operand));
-    let position = |operand| Some(given.iter().position(|other| other == operand)? as u8);
-    is_one_to_one.then(|| stage.operands.iter().map(position).collect())?
+    let is_one_to_one = given.len() <= MAX_SHORTCUT_OPERANDS
+        && stage.operands.len() == given.len()
+        && stage.operands.iter().all(|operand| operand.slice() == 0)
+        && stage.operands.iter().all(|operand| given.contains(operand));
+    let position = |buffer| Some(stage.operands.iter().position(|other| other == buffer)? as u8);
+    is_one_to_one.then(|| given.iter().map(position).collect())?
 }
 
 /// Hands out slices of scratch, the most recently freed first since it is the warmest.

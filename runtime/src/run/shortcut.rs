@@ -5,12 +5,9 @@
 
 use core::mem::MaybeUninit;
 
-use super::program::Program;
+use super::program::{MAX_SHORTCUT_OPERANDS, Program};
 use super::route::{Reach, near_course};
 use crate::backend::Engine;
-
-/// The most operands, whose addresses go on the stack.
-const MAX_OPERANDS: usize = 64;
 
 /// Runs the program if it can, and says whether it did.
 ///
@@ -23,35 +20,35 @@ pub(crate) unsafe fn try_shortcut(
     sources: &[&[u8]],
     targets: &mut [&mut [u8]],
 ) -> bool {
-    let ([stage], Some(buffers)) = (&program.stages[..], &program.buffers) else { return false };
+    let ([stage], Some(operands)) = (&program.stages[..], &program.shortcut) else { return false };
     let len = targets.first().map_or(0, |target| target.len());
     if (sources.len(), targets.len()) != (stage.inputs, stage.outputs)
-        || buffers.len() > MAX_OPERANDS
         || len == 0
-        || Reach::of(len.saturating_mul(buffers.len())) != Reach::Near
+        || Reach::of(len.saturating_mul(operands.len())) != Reach::Near
     {
         return false;
     }
-    let mut addresses = [MaybeUninit::uninit(); MAX_OPERANDS];
-    for (address, &buffer) in addresses.iter_mut().zip(buffers) {
-        let (found, start) = match usize::from(buffer) {
-            source if source < sources.len() => {
-                (sources[source].len(), sources[source].as_ptr().cast_mut())
-            }
-            target => {
-                let target = &mut targets[target - sources.len()];
-                (target.len(), target.as_mut_ptr())
-            }
-        };
-        if found != len {
-            return false;
-        }
-        address.write(start);
+    let mut addresses = [MaybeUninit::uninit(); MAX_SHORTCUT_OPERANDS];
+    let mut mismatch = 0;
+    // The remainder changes nothing, but spares a bounds check.
+    let mut place = |operand: u8, start: *mut u8, found: usize| {
+        addresses[usize::from(operand) % MAX_SHORTCUT_OPERANDS].write(start);
+        mismatch |= found ^ len;
+    };
+    let (inputs, outputs) = operands.split_at(sources.len());
+    for (source, &input) in sources.iter().zip(inputs) {
+        place(input, source.as_ptr().cast_mut(), source.len());
+    }
+    for (target, &output) in targets.iter_mut().zip(outputs) {
+        place(output, target.as_mut_ptr(), target.len());
+    }
+    if mismatch != 0 {
+        return false;
     }
     // SAFETY: each operand has been given a buffer of its own, `len` bytes long and a target if it
     // is an output. A near course streams nothing.
     unsafe {
-        let addresses = addresses[..buffers.len()].assume_init_ref();
+        let addresses = addresses[..operands.len()].assume_init_ref();
         stage.run(engine.fitting(len), addresses, len, near_course(stage, addresses, len));
     }
     true
