@@ -78,8 +78,8 @@ fn body_tokens(body: &Body, name: &Ident) -> TokenStream {
     let doc = format!(" {cost}.");
     // The runtime picks a width from `LIVE`, so overstating it keeps a long body narrow.
     let live = if body.ops.len() > MAX_WIDE_OPS { body.ops.len() } else { cost.live };
-    let [inputs, outputs, factors, live] =
-        [body.inputs, body.outputs, body.factors, live].map(number);
+    let [inputs, outputs, factors, multiplications, live] =
+        [body.inputs, body.outputs, body.factors, cost.multiplications, live].map(number);
     let statements = body.ops.iter().enumerate().map(|(at, op)| statement(Value(at), op));
     quote! {
         #[doc = #doc]
@@ -88,6 +88,7 @@ fn body_tokens(body: &Body, name: &Ident) -> TokenStream {
             const INPUTS: usize = #inputs;
             const OUTPUTS: usize = #outputs;
             const FACTORS: usize = #factors;
+            const MULTIPLICATIONS: usize = #multiplications;
             const LIVE: usize = #live;
             #[inline(always)]
             fn run<V: rt::Vector>(io: &rt::Io<'_, V, Self>) {

@@ -15,6 +15,8 @@ pub trait Body: Sized {
     const OUTPUTS: usize;
     /// The number of factors that come from its stage's table.
     const FACTORS: usize;
+    /// The number of multiplications in a step.
+    const MULTIPLICATIONS: usize;
     /// The most values that it holds at once, or more to keep it from running wide.
     const LIVE: usize;
 
@@ -103,7 +105,7 @@ impl<V: Vector, B: Body> Io<'_, V, B> {
     #[inline(always)]
     pub fn mul<const FACTOR: u8>(&self, value: V) -> V {
         // SAFETY: `self` proves that the processor supports `V`.
-        unsafe { value.mul(const { Factor::new(FACTOR) }) }
+        unsafe { value.mul(const { Factor::constant::<FACTOR>() }) }
     }
 
     /// A value times one of the stage's factors.
@@ -124,6 +126,7 @@ impl<B: Body> Step for BodyStep<B> {
     // A body that mostly stores gains more from width than it loses to a few spills.
     const LIVE: usize = if B::OUTPUTS >= 2 * B::INPUTS { B::LIVE * 3 / 4 } else { B::LIVE };
     const IS_SMALL: bool = B::FACTORS == 0 && B::LIVE <= 32;
+    const IS_LIGHT: bool = B::MULTIPLICATIONS <= 2 * (B::INPUTS + B::OUTPUTS) && B::LIVE <= 32;
 
     #[inline(always)]
     unsafe fn step<V: Vector>(call: &Call<'_>, at: usize) {

@@ -2,6 +2,7 @@
 
 use super::line::Carry;
 use super::vector::{Factor, Vector};
+use crate::gf::NIBBLE_PRODUCTS;
 
 /// Some of a stage's outputs. Outputs 64 apart are in or out together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,11 +23,6 @@ impl OutputSet {
     #[inline(always)]
     pub(crate) fn contains(self, output: usize) -> bool {
         self.0 >> (output % 64) & 1 == 1
-    }
-
-    #[inline(always)]
-    pub(crate) fn len(self) -> usize {
-        self.0.count_ones() as usize
     }
 }
 
@@ -55,8 +51,8 @@ pub(crate) enum Gait {
     Wide,
     /// One. Only this gait prefetches.
     Narrow,
-    /// One, from the end to the start. It is taken as `Wide` by a kernel that has no such loop,
-    /// and by a call that streams.
+    /// At most a line, from the end to the start. It is taken as `Wide` by a kernel that has no
+    /// such loop, and by a call that streams.
     Backward,
 }
 
@@ -67,10 +63,10 @@ pub(crate) enum Gait {
 /// - each input is readable and each output writable for `len` bytes, and no output overlaps
 ///   another operand;
 /// - `len` is at least the engine's width, and the skew is below a line;
-/// - `Engine::fence` follows before a streamed output is used;
+/// - if it streams an output, so does the engine, and `Engine::fence` follows before that is used;
 /// - without carries, every streamed output starts a line at the skew;
-/// - with them, the engine shifts, the skew is 0, `len` is whole lines, and each streamed output
-///   has its carry aimed at it and is writable from the start of its first line.
+/// - with them, the skew is 0, `len` is whole lines, and each streamed output has its carry
+///   aimed at it and is writable from the start of its first line.
 #[derive(Clone, Copy)]
 pub(crate) struct Call<'a> {
     pub(crate) inputs: &'a [*mut u8],
@@ -92,7 +88,7 @@ impl Call<'_> {
         // SAFETY: the caller bounds `index`, and the two tables are equally long.
         unsafe {
             Factor {
-                value: *self.factors.as_ptr().add(index),
+                nibble_products: &NIBBLE_PRODUCTS[*self.factors.as_ptr().add(index) as usize],
                 bit_matrix: *self.bit_matrices.as_ptr().add(index),
             }
         }
@@ -114,10 +110,10 @@ impl Call<'_> {
         // SAFETY: by the contract above.
         unsafe {
             let to = (*self.outputs.as_ptr().add(output)).add(at);
-            if self.course.streamed.contains(output) {
+            if V::STREAMS && self.course.streamed.contains(output) {
                 // Streaming waits for memory anyway, so it is the one to pay for a jump.
                 core::hint::cold_path();
-                if V::SHIFTS && !self.course.carries.is_null() {
+                if !self.course.carries.is_null() {
                     V::stream_shifted(&[value], to, self.course.carries.add(output))
                 } else {
                     value.stream(to)

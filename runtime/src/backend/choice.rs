@@ -3,6 +3,7 @@
 use core::{fmt, str::FromStr};
 
 use super::cpu::{self, Cpu};
+use super::line::LINE;
 use crate::error::Error;
 use crate::sync::Once;
 
@@ -29,6 +30,9 @@ pub enum Backend {
     Neon,
     /// `portable`: 64-bit words, on any processor.
     Portable,
+    #[cfg(test)]
+    #[doc(hidden)]
+    Simulated,
 }
 
 impl Backend {
@@ -58,6 +62,8 @@ impl Backend {
             Self::Ssse3 => cfg!(feature = "ssse3") && cpu.ssse3,
             Self::Neon => cfg!(feature = "neon") && cpu.neon,
             Self::Portable => true,
+            #[cfg(test)]
+            Self::Simulated => true,
         }
     }
 
@@ -70,6 +76,8 @@ impl Backend {
             Self::Ssse3 => "ssse3",
             Self::Neon => "neon",
             Self::Portable => "portable",
+            #[cfg(test)]
+            Self::Simulated => "simulated",
         }
     }
 
@@ -79,6 +87,8 @@ impl Backend {
             Self::Avx2Gfni | Self::Avx2 => 32,
             Self::Ssse3 | Self::Neon => 16,
             Self::Portable => 8,
+            #[cfg(test)]
+            Self::Simulated => LINE,
         }
     }
 }
@@ -139,10 +149,11 @@ impl Engine {
         Self(lesser.filter(|backend| backend.bytes() <= len).find(|backend| backend.is_available()))
     }
 
-    /// Whether its vectors are whole cache lines, which it can shift.
+    /// Whether it can write past the cache, which takes vectors of a whole line. Streaming half
+    /// lines is up to five times slower than storing them, and even pairs of halves gain nothing.
     #[inline]
-    pub(crate) fn shifts(self) -> bool {
-        matches!(self.0, Some(Backend::Avx512Gfni | Backend::Avx512))
+    pub(crate) fn streams(self) -> bool {
+        self.bytes() == LINE
     }
 
     /// Completes streaming stores.

@@ -72,6 +72,11 @@ macro_rules! dispatch {
                 )*
                 // SAFETY: words need no special instruction, and the call is valid.
                 Some(Backend::Portable) => unsafe { enter_plain::<L, Word>(call) },
+                #[cfg(test)]
+                // SAFETY: likewise.
+                Some(Backend::Simulated) => unsafe {
+                    enter_plain::<L, super::simulated::Line>(call)
+                },
                 // SAFETY: likewise, and a byte is no wider than any engine.
                 _ => unsafe { enter_plain::<L, Byte>(call) },
             }

@@ -9,6 +9,8 @@ mod line;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", feature = "neon"))]
 mod neon;
 mod portable;
+#[cfg(test)]
+mod simulated;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -24,5 +26,7 @@ pub use choice::Backend;
 pub(crate) use choice::Engine;
 pub use kernel::Kernel;
 pub(crate) use line::{Carry, LINE, to_line};
+#[cfg(test)]
+pub(crate) use simulated::engines;
 pub(crate) use tile::{MAX_TILE_ROWS, accumulate_kernel, dense_kernel, xor_kernel};
 pub use vector::Vector;

@@ -3,7 +3,6 @@
 use core::arch::aarch64::*;
 
 use super::vector::{Factor, Vector};
-use crate::gf::NIBBLE_PRODUCTS;
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -35,7 +34,7 @@ unsafe impl Vector for Neon {
     #[inline]
     #[target_feature(enable = "neon")]
     unsafe fn mul(self, factor: Factor) -> Self {
-        let [low, high] = &NIBBLE_PRODUCTS[factor.value as usize];
+        let [low, high] = factor.nibble_products;
         // SAFETY: each table is 16 bytes.
         let (low, high) = unsafe { (vld1q_u8(low.as_ptr()), vld1q_u8(high.as_ptr())) };
         let low = vqtbl1q_u8(low, vandq_u8(self.0, vdupq_n_u8(15)));

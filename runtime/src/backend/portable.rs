@@ -1,7 +1,7 @@
 //! Backends that need no vector unit.
 
 use super::vector::{Factor, Vector};
-use crate::gf::NIBBLE_PRODUCTS;
+use crate::gf::NibbleProducts;
 
 /// Eight elements in a machine word.
 #[derive(Clone, Copy)]
@@ -37,7 +37,7 @@ macro_rules! integer_vector {
 
             #[inline]
             unsafe fn mul(self, factor: Factor) -> Self {
-                Self($mul(self.0, factor.value))
+                Self($mul(self.0, factor.nibble_products))
             }
         }
     };
@@ -50,16 +50,14 @@ integer_vector!(Byte, mul_byte);
 ///
 /// Inlined, this would be most of a generated crate's compile time.
 #[inline(never)]
-fn mul_word(word: u64, factor: u8) -> u64 {
+fn mul_word(word: u64, products: &NibbleProducts) -> u64 {
     const LOW_BITS: u64 = 0x0101_0101_0101_0101;
-    let products = &NIBBLE_PRODUCTS[factor as usize];
     (0..8).fold(0, |sum, bit| {
         sum ^ ((word >> bit & LOW_BITS) * u64::from(products[bit / 4][1 << (bit % 4)]))
     })
 }
 
 #[inline(never)]
-fn mul_byte(byte: u8, factor: u8) -> u8 {
-    let [low, high] = &NIBBLE_PRODUCTS[factor as usize];
+fn mul_byte(byte: u8, [low, high]: &NibbleProducts) -> u8 {
     low[byte as usize & 15] ^ high[byte as usize >> 4]
 }

@@ -11,6 +11,7 @@
 use core::hint::black_box;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
+use core::ops::Range;
 
 use super::call::{Call, Course, Gait, OutputSet};
 use super::kernel::Loop;
@@ -24,6 +25,8 @@ pub(super) trait Step {
     const LIVE: usize;
     /// Whether its code is short and seldom repeated, so that a backward loop is worth its size.
     const IS_SMALL: bool = true;
+    /// Whether it does so little for each operand that taking whole lines is worth some spills.
+    const IS_LIGHT: bool = false;
 
     /// Implementations are `#[inline(always)]`, to take on the target features of their caller.
     ///
@@ -43,7 +46,9 @@ impl<S: Step> Loop for Sweep<S> {
         unsafe {
             if const { 4 * S::LIVE <= V::ROOM } {
                 sweep::<S, V, 4>(*call)
-            } else if const { 2 * S::LIVE <= V::ROOM + V::ROOM / 4 } {
+            } else if const { 2 * S::LIVE <= V::ROOM + V::ROOM / 4 }
+                || const { S::IS_LIGHT && 2 * V::BYTES == LINE }
+            {
                 sweep::<S, V, 2>(*call)
             } else {
                 sweep::<S, V, 1>(*call)
@@ -57,6 +62,8 @@ impl<S: Step> Loop for Sweep<S> {
 #[inline(always)]
 unsafe fn sweep<S: Step, V: Vector, const LANES: usize>(call: Call<'_>) {
     let (len, Course { skew, streamed, gait, .. }) = (call.len, call.course);
+    // Saying so here leaves no trace of streaming in the other backends' loops.
+    let streamed = if V::STREAMS { streamed } else { OutputSet::NONE };
     let streaming = |streamed| Call { course: Course { streamed, ..call.course }, ..call };
     align_spills();
 
@@ -64,7 +71,8 @@ unsafe fn sweep<S: Step, V: Vector, const LANES: usize>(call: Call<'_>) {
     // end, and mixing the two kinds in one line is very slow, so those lines are outside `inner`.
     let first = skew % V::BYTES;
     let inner = match streamed {
-        OutputSet::NONE => first..len,
+        // The remainder changes nothing, but tells the optimiser the bound.
+        OutputSet::NONE => skew % LINE..len,
         _ => {
             let margin = |ragged| if ragged == 0 { 0 } else { ragged + LINE };
             margin(skew)..len.saturating_sub(margin(len.wrapping_sub(skew) % LINE))
@@ -77,20 +85,22 @@ unsafe fn sweep<S: Step, V: Vector, const LANES: usize>(call: Call<'_>) {
         && gait == Gait::Backward
         && streamed == OutputSet::NONE
     {
-        swept.end += inner.len() / V::BYTES * V::BYTES;
-        let mut at = swept.end;
-        while at > swept.start {
-            at -= V::BYTES;
-            // SAFETY: the step is within `inner`, and streams nothing.
-            unsafe { S::step::<V>(&streaming(OutputSet::NONE), at) };
-        }
+        let call = streaming(OutputSet::NONE);
+        // SAFETY: `inner` is within the length, and nothing is streamed.
+        swept.end += unsafe {
+            if const { LANES * V::BYTES == LINE && S::LIVE <= V::ROOM } {
+                backward::<S, Wide<V, LANES>>(&call, &inner)
+            } else {
+                backward::<S, V>(&call, &inner)
+            }
+        };
     } else if const { LANES > 1 } && gait != Gait::Narrow {
         let width = LANES * V::BYTES;
         // A last step that overlaps by under half is quicker than single ones.
         let overlap = if streamed == OutputSet::NONE && len >= width { width / 2 - 1 } else { 0 };
         while swept.end + width <= inner.end + overlap {
             // Hidden, or the optimiser would test each output up front and spill the answers.
-            let call = streaming(black_box(streamed));
+            let call = streaming(if V::STREAMS { black_box(streamed) } else { streamed });
             // SAFETY: the step ends within the length, and overlaps only if it streams nothing.
             unsafe { S::step::<Wide<V, LANES>>(&call, swept.end.min(len - width)) };
             swept.end += width;
@@ -109,6 +119,22 @@ unsafe fn sweep<S: Step, V: Vector, const LANES: usize>(call: Call<'_>) {
         unsafe { S::step::<V>(&call, at.min(len - V::BYTES)) };
         at = skip_swept(if at < first { first } else { at + V::BYTES });
     }
+}
+
+/// Runs as many steps as fit from the start of the range, the last first, and counts their bytes.
+///
+/// # Safety
+/// As for [`Loop::run`]; the call streams nothing; and the range ends within its length.
+#[inline(always)]
+unsafe fn backward<S: Step, V: Vector>(call: &Call<'_>, range: &Range<usize>) -> usize {
+    let covered = range.len() / V::BYTES * V::BYTES;
+    let mut at = range.start + covered;
+    while at > range.start {
+        at -= V::BYTES;
+        // SAFETY: the step is within the range.
+        unsafe { S::step::<V>(call, at) };
+    }
+    covered
 }
 
 /// Aligns the stack frame, or else every spilled vector would straddle two cache lines.

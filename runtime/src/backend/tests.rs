@@ -17,15 +17,15 @@ fn sweep(
 ) {
     assert!(kernel.takes(inputs, outputs, factors));
     let mut rng = fastrand::Rng::with_seed(1);
-    for (backend, len) in
-        Backend::available().flat_map(|b| (1..=330).chain([511, 512, 600]).map(move |len| (b, len)))
-    {
-        let engine = Engine::new(backend).unwrap().fitting(len);
+    let lengths = || (1..=330).chain([511, 512, 600]);
+    for (engine, len) in engines().flat_map(|engine| lengths().map(move |len| (engine, len))) {
+        let engine = engine.fitting(len);
         let len = if whole_vectors { len - len % engine.bytes() } else { len };
         let mut random = |len| (0..len).map(|_| rng.u8(..)).collect::<Vec<u8>>();
         let mut sources: Vec<Vec<u8>> = (0..inputs).map(|_| random(len)).collect();
         let factors = random(factors);
         let skew = if whole_vectors { 0 } else { rng.usize(..LINE) };
+        let streamed = if whole_vectors || !engine.streams() { 0 } else { rng.usize(..=outputs) };
         let mut targets = vec![vec![DIRT; len + 3 * LINE]; outputs];
         let starts: Vec<usize> =
             targets.iter().map(|t| 2 * LINE - (t.as_ptr().addr() + skew) % LINE).collect();
@@ -39,7 +39,7 @@ fn sweep(
             len,
             course: Course {
                 skew,
-                streamed: OutputSet::first(if whole_vectors { 0 } else { rng.usize(..=outputs) }),
+                streamed: OutputSet::first(streamed),
                 gait: [Gait::Wide, Gait::Narrow, Gait::Backward][rng.usize(..3)],
                 carries: core::ptr::null_mut(),
             },
@@ -54,7 +54,7 @@ fn sweep(
                 let column: Vec<u8> = sources.iter().map(|source| source[at]).collect();
                 wanted[start + at] = expected(row, &column, &factors);
             }
-            assert_eq!(*target, wanted, "{backend}, {len} bytes, row {row}");
+            assert_eq!(*target, wanted, "{engine:?}, {len} bytes, row {row}");
         }
     }
 }
@@ -87,24 +87,54 @@ fn accumulation_adds_the_difference_once() {
     }
 }
 
+/// A body that claims to hold so many values, and so runs as wide as such a body would.
+struct Sample<const LIVE: usize>;
+
+impl<const LIVE: usize> Body for Sample<LIVE> {
+    const INPUTS: usize = 2;
+    const OUTPUTS: usize = 2;
+    const FACTORS: usize = 0;
+    const MULTIPLICATIONS: usize = 2;
+    const LIVE: usize = LIVE;
+
+    #[inline(always)]
+    fn run<V: Vector>(io: &Io<'_, V, Self>) {
+        let (a, b) = (io.load(0), io.load(1));
+        io.store(0, io.xor3(io.mul::<0x8e>(a), io.mul::<3>(b), a));
+        io.store(1, io.xor(b, io.zero()));
+    }
+}
+
 #[test]
-fn bodies_get_every_operation() {
-    struct Sample;
-    impl Body for Sample {
-        const INPUTS: usize = 2;
-        const OUTPUTS: usize = 2;
-        const FACTORS: usize = 1;
-        const LIVE: usize = 4;
+fn bodies_run_at_every_width() {
+    for kernel in [
+        Kernel::of::<Sample<4>>(),
+        Kernel::of::<Sample<12>>(),
+        Kernel::of::<Sample<24>>(),
+        Kernel::of::<Sample<48>>(),
+    ] {
+        sweep(kernel, [2, 2, 0], false, |row, bytes, _| match row {
+            0 => mul_slowly(bytes[0], 0x8f) ^ mul_slowly(bytes[1], 3),
+            _ => bytes[1],
+        });
+    }
+}
+
+#[test]
+fn bodies_read_factors_from_their_table() {
+    struct Scale;
+    impl Body for Scale {
+        const INPUTS: usize = 1;
+        const OUTPUTS: usize = 1;
+        const FACTORS: usize = 2;
+        const MULTIPLICATIONS: usize = 1;
+        const LIVE: usize = 1;
 
         #[inline(always)]
         fn run<V: Vector>(io: &Io<'_, V, Self>) {
-            let (a, b) = (io.load(0), io.load(1));
-            io.store(0, io.xor3(io.mul::<0x8e>(a), io.mul_by_table(b, 0), a));
-            io.store(1, io.xor(b, io.zero()));
+            io.store(0, io.mul_by_table(io.load(0), 1));
         }
     }
-    sweep(Kernel::of::<Sample>(), [2, 2, 1], false, |row, bytes, factors| match row {
-        0 => mul_slowly(bytes[0], 0x8f) ^ mul_slowly(bytes[1], factors[0]),
-        _ => bytes[1],
-    });
+    let expected = |_, bytes: &[u8], factors: &[u8]| mul_slowly(bytes[0], factors[1]);
+    sweep(Kernel::of::<Scale>(), [1, 1, 2], false, expected);
 }

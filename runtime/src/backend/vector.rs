@@ -1,19 +1,24 @@
 //! The one trait that hides the instruction sets.
 
 use super::line::Carry;
-use crate::gf;
+use crate::gf::{self, NibbleProducts};
 
 /// A field element in both forms that backends multiply by. The unused one is optimised away.
 #[derive(Clone, Copy)]
 pub struct Factor {
-    pub(super) value: u8,
+    pub(super) nibble_products: &'static NibbleProducts,
     #[allow(dead_code, reason = "only the GFNI backends read it")]
     pub(super) bit_matrix: u64,
 }
 
 impl Factor {
-    pub(super) const fn new(value: u8) -> Self {
-        Self { value, bit_matrix: gf::BIT_MATRICES[value as usize] }
+    /// A constant has its own copy of its tables. Once the optimiser sees what they hold, it loads
+    /// them again when it runs out of registers, where it would otherwise spill them.
+    pub(super) const fn constant<const VALUE: u8>() -> Self {
+        Self {
+            nibble_products: &const { gf::NIBBLE_PRODUCTS[VALUE as usize] },
+            bit_matrix: gf::BIT_MATRICES[VALUE as usize],
+        }
     }
 }
 
@@ -31,10 +36,10 @@ pub unsafe trait Vector: Copy {
     /// The width, a power of two.
     const BYTES: usize;
     /// How many live vectors a step may grow to by running wide, or 0 if that does not pay. It
-    /// may exceed the registers a little, as a step is seldom at its peak.
+    /// may exceed the free registers a little, as a step is seldom at its peak.
     const ROOM: usize;
-    /// Whether it has `stream_shifted`.
-    const SHIFTS: bool = false;
+    /// Whether it has `stream` and `stream_shifted`.
+    const STREAMS: bool = false;
 
     /// All zeros.
     ///
@@ -62,26 +67,25 @@ pub unsafe trait Vector: Copy {
         unsafe { to.cast::<Self>().write_unaligned(self) }
     }
 
-    /// Writes past the cache, where the processor can.
+    /// Writes past the cache.
     ///
     /// # Safety
-    /// As `store`; `to` is aligned to one register; and `Engine::fence` follows before the bytes are
-    /// touched again.
+    /// As `store`; `STREAMS` is true; `to` starts a line; and `Engine::fence` follows before the
+    /// bytes are touched again.
     #[inline(always)]
-    unsafe fn stream(self, to: *mut u8) {
-        // SAFETY: the contract includes that of `store`.
-        unsafe { self.store(to) }
+    unsafe fn stream(self, _to: *mut u8) {
+        unreachable!("this backend does not stream")
     }
 
     /// Streams vectors that belong at `to`, but from the start of its line: the bytes before come
     /// from the carry, and the last ones wait there.
     ///
     /// # Safety
-    /// `SHIFTS` is true, the carry is aimed at the output and not otherwise in use, and those lines
+    /// The carry is aimed at the output and not otherwise in use, and the backend and those lines
     /// are as `stream` demands.
     #[inline(always)]
     unsafe fn stream_shifted(_vectors: &[Self], _to: *mut u8, _carry: *mut Carry) {
-        unreachable!("this backend does not shift")
+        unreachable!("this backend does not stream")
     }
 
     /// Hints that an address, valid or not, will be read soon.

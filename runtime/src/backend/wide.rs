@@ -25,7 +25,7 @@ macro_rules! lanewise {
 unsafe impl<V: Vector, const LANES: usize> Vector for Wide<V, LANES> {
     const BYTES: usize = LANES * V::BYTES;
     const ROOM: usize = V::ROOM / LANES;
-    const SHIFTS: bool = V::SHIFTS;
+    const STREAMS: bool = V::STREAMS;
 
     #[inline(always)]
     unsafe fn zero() -> Self {

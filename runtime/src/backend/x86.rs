@@ -11,7 +11,6 @@ use core::arch::x86_64::*;
 
 use super::line::{Carry, LINE};
 use super::vector::{Factor, Vector};
-use crate::gf::NIBBLE_PRODUCTS;
 
 /// Orders streaming stores before every later store.
 pub(super) fn fence() {
@@ -33,8 +32,8 @@ macro_rules! pinned {
 macro_rules! backend {
     (
         $name:ident($register:ty), $features:literal, room: $room:literal,
-        class: $class:ident, stream: $stream:ident,
-        zero: $zero:ident, xor: $xor:ident, xor3: $xor3:ident, mul: $mul:ident $(, shift: $shift:ident)?
+        class: $class:ident, zero: $zero:ident, xor: $xor:ident, xor3: $xor3:ident, mul: $mul:ident
+        $(, stream: $stream:ident, shift: $shift:ident)?
     ) => {
         #[derive(Clone, Copy)]
         #[repr(transparent)]
@@ -51,15 +50,15 @@ macro_rules! backend {
                 Self($zero())
             }
 
-            #[inline]
-            #[target_feature(enable = $features)]
-            unsafe fn stream(self, to: *mut u8) {
-                // SAFETY: the caller makes `to` aligned and writable, and fences afterwards.
-                unsafe { $stream(to.cast(), self.0) }
-            }
-
             $(
-                const SHIFTS: bool = true;
+                const STREAMS: bool = true;
+
+                #[inline]
+                #[target_feature(enable = $features)]
+                unsafe fn stream(self, to: *mut u8) {
+                    // SAFETY: the caller makes `to` aligned and writable, and fences afterwards.
+                    unsafe { $stream(to.cast(), self.0) }
+                }
 
                 #[inline]
                 #[target_feature(enable = $features)]
@@ -107,34 +106,29 @@ macro_rules! backend {
 }
 
 backend! {
-    Avx512Gfni(__m512i), "avx512f,avx512bw,gfni", room: 34,
-    class: zmm_reg, stream: _mm512_stream_si512,
+    Avx512Gfni(__m512i), "avx512f,avx512bw,gfni", room: 34, class: zmm_reg,
     zero: _mm512_setzero_si512, xor: _mm512_xor_si512, xor3: xor3_512, mul: affine_512,
-    shift: _mm512_permutex2var_epi32
+    stream: _mm512_stream_si512, shift: _mm512_permutex2var_epi32
 }
 
 backend! {
-    Avx2Gfni(__m256i), "avx2,gfni", room: 12,
-    class: ymm_reg, stream: _mm256_stream_si256,
+    Avx2Gfni(__m256i), "avx2,gfni", room: 12, class: ymm_reg,
     zero: _mm256_setzero_si256, xor: _mm256_xor_si256, xor3: xor3_256, mul: affine_256
 }
 
 backend! {
-    Avx512(__m512i), "avx512f,avx512bw", room: 16,
-    class: zmm_reg, stream: _mm512_stream_si512,
+    Avx512(__m512i), "avx512f,avx512bw", room: 16, class: zmm_reg,
     zero: _mm512_setzero_si512, xor: _mm512_xor_si512, xor3: xor3_512, mul: shuffle_512,
-    shift: _mm512_permutex2var_epi32
+    stream: _mm512_stream_si512, shift: _mm512_permutex2var_epi32
 }
 
 backend! {
-    Avx2(__m256i), "avx2", room: 8,
-    class: ymm_reg, stream: _mm256_stream_si256,
+    Avx2(__m256i), "avx2", room: 16, class: ymm_reg,
     zero: _mm256_setzero_si256, xor: _mm256_xor_si256, xor3: xor3_256, mul: shuffle_256
 }
 
 backend! {
-    Ssse3(__m128i), "ssse3", room: 0,
-    class: xmm_reg, stream: _mm_stream_si128,
+    Ssse3(__m128i), "ssse3", room: 0, class: xmm_reg,
     zero: _mm_setzero_si128, xor: _mm_xor_si128, xor3: xor3_128, mul: shuffle_128
 }
 
@@ -172,7 +166,7 @@ fn affine_256(vector: __m256i, factor: Factor) -> __m256i {
 #[inline(always)]
 fn nibble_tables(factor: Factor) -> [__m128i; 2] {
     // SAFETY: both types are 32 plain bytes.
-    unsafe { core::mem::transmute(NIBBLE_PRODUCTS[factor.value as usize]) }
+    unsafe { core::mem::transmute(*factor.nibble_products) }
 }
 
 macro_rules! shuffle {

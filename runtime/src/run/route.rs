@@ -7,16 +7,13 @@
 //! - A load waits for any earlier store at the same offset in a page. Where outputs lie just ahead
 //!   of the inputs, as `Vec`s allocated one after another do, every load of a forward sweep waits.
 //!   Going backward avoids that.
-//! - Results too large for a core's caches are best streamed past them.
+//! - Results too large for a core's caches are best streamed past them, by an engine that can.
 //! - From main memory, hardware prefetches many inputs better for narrow steps than for wide ones.
 
 use super::program::LinkedStage;
 use crate::backend::{Carry, Course, Engine, Gait, LINE, OutputSet, to_line};
 
 const PAGE: usize = 4 << 10;
-
-/// Half-written lines wait in a few buffers. More streams than this would flush them half empty.
-const MAX_PARTIAL_STREAMS: usize = 4;
 
 /// Below this, aligning a sweep saves less than its extra step costs.
 pub(super) const MIN_ALIGNED_LEN: usize = 16 * LINE;
@@ -25,7 +22,7 @@ pub(super) const MIN_ALIGNED_LEN: usize = 16 * LINE;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Reach {
     Near,
-    /// Beyond a core's own caches, so results are streamed.
+    /// Beyond a core's own caches, so results are worth streaming.
     SharedCache,
     /// Hardware prefetches a stage's own runs well enough, but not the jump to the next stage's.
     Memory,
@@ -60,17 +57,12 @@ impl Route {
     ) -> Self {
         match reach {
             Reach::Near => Self::Direct(near_course(stage, addresses, len)),
-            _ => Self::choose_far(stage, engine, addresses, len, reach),
+            _ if engine.streams() => Self::streaming(stage, addresses, len, reach),
+            _ => Self::Direct(far_course(stage, addresses, len)),
         }
     }
 
-    fn choose_far(
-        stage: &LinkedStage,
-        engine: Engine,
-        addresses: &[*mut u8],
-        len: usize,
-        reach: Reach,
-    ) -> Self {
+    fn streaming(stage: &LinkedStage, addresses: &[*mut u8], len: usize, reach: Reach) -> Self {
         let most_wide_inputs = if reach == Reach::Memory { 4 } else { 10 };
         let prefetches = addresses.len() > stage.inputs + stage.outputs;
         let is_narrow = prefetches || stage.inputs > most_wide_inputs;
@@ -81,10 +73,9 @@ impl Route {
         let streamed = worth_streaming(stage, reach);
         let finals = || stage.operands_of(streamed).map(|operand| addresses[operand].cast_const());
         let skew = to_line(finals().next().unwrap_or(addresses[0]));
-        let is_alike = finals().all(|address| to_line(address) == skew);
-        if is_alike && (engine.bytes() == LINE || streamed.len() <= MAX_PARTIAL_STREAMS) {
+        if finals().all(|address| to_line(address) == skew) {
             Self::Direct(Course { skew, streamed, ..Course::plain(gait) })
-        } else if engine.shifts() && finals().all(Carry::suits) {
+        } else if finals().all(Carry::suits) {
             // Such outputs tend to lie just ahead of the inputs, which wide steps mind less.
             Self::Shifted(streamed, if reach == Reach::Memory { gait } else { Gait::Wide })
         } else {
@@ -100,6 +91,13 @@ fn worth_streaming(stage: &LinkedStage, reach: Reach) -> OutputSet {
         (2..stage.outputs).step_by(3).for_each(|output| streamed.remove(output));
     }
     streamed
+}
+
+/// The course for bytes that are beyond a core's own caches, and cannot be streamed.
+fn far_course(stage: &LinkedStage, addresses: &[*mut u8], len: usize) -> Course {
+    let course = near_course(stage, addresses, len);
+    // Hardware prefetches badly for a sweep that goes backward.
+    if course.gait == Gait::Backward { Course { gait: Gait::Narrow, ..course } } else { course }
 }
 
 /// The course for bytes that fit in a core's own caches.

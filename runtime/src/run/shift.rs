@@ -30,7 +30,7 @@ impl Shifter {
     ///
     /// # Safety
     /// The addresses are as [`LinkedStage::run`] requires, and `len` is at least two lines. The
-    /// engine shifts, every streamed output suits a carry, and `Engine::fence` follows before one is
+    /// engine streams, every streamed output suits a carry, and `Engine::fence` follows before one is
     /// used.
     pub(super) unsafe fn run(
         &mut self,

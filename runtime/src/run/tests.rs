@@ -5,14 +5,10 @@ use alloc::{vec, vec::Vec};
 use super::program::LinkedStage;
 use super::route::{Reach, Route};
 use super::shift::Shifter;
-use crate::backend::{Backend, Engine, Gait, LINE, OutputSet, dense_kernel, to_line};
+use crate::backend::{Engine, Gait, LINE, OutputSet, dense_kernel, engines, to_line};
 use crate::gf::{BIT_MATRICES, mul_slowly};
 
 const DIRT: u8 = 0xa5;
-
-fn engines() -> impl Iterator<Item = Engine> {
-    Backend::available().map(|backend| Engine::new(backend).unwrap())
-}
 
 /// A whole program that multiplies by a matrix whose entries count up from 2.
 fn product(inputs: usize, outputs: usize) -> LinkedStage {
@@ -36,7 +32,7 @@ fn shifted_outputs_get_every_byte_and_no_more() {
     stage.finals.remove(1);
     let mut shifter = Shifter::default();
     shifter.reserve(6, 4);
-    for engine in engines().filter(|engine| engine.shifts()) {
+    for engine in engines().filter(|engine| engine.streams()) {
         for (len, gait) in (128..=700).flat_map(|len| [(len, Gait::Wide), (len, Gait::Narrow)]) {
             let mut source: Vec<u8> = (0..len).map(|_| rng.u8(..)).collect();
             let mut targets = vec![vec![DIRT; len + 3 * LINE]; stage.outputs];
@@ -68,30 +64,42 @@ fn route(stage: &LinkedStage, engine: Engine, apart: usize, reach: Reach) -> Opt
         .map(|operand| core::ptr::without_provenance_mut(operand * apart))
         .collect();
     match Route::choose(stage, engine, &addresses, 1 << 16, reach) {
-        Route::Direct(course) => Some((course.gait, course.streamed.len())),
+        Route::Direct(course) => Some((course.gait, stage.operands_of(course.streamed).count())),
         Route::Shifted(..) => None,
     }
 }
 
+const PAGES: usize = 1 << 20;
+const HEAP: usize = PAGES + 16;
+const ODD: usize = PAGES + 1;
+
 #[test]
-fn routes_follow_the_layout() {
-    const PAGES: usize = 1 << 20;
-    const HEAP: usize = PAGES + 16;
-    const ODD: usize = PAGES + 1;
-    let (few, many) = (product(10, 4), product(10, 6));
+fn small_calls_go_backward_over_the_heap() {
     for engine in engines() {
-        assert_eq!(route(&few, engine, PAGES, Reach::Near), Some((Gait::Wide, 0)));
-        assert_eq!(route(&few, engine, HEAP, Reach::Near), Some((Gait::Backward, 0)));
-        assert_eq!(route(&few, engine, PAGES, Reach::SharedCache), Some((Gait::Wide, 4)));
-        assert_eq!(route(&few, engine, PAGES, Reach::Memory), Some((Gait::Narrow, 4)));
-        assert_eq!(route(&few, engine, ODD, Reach::Memory), Some((Gait::Narrow, 0)));
-        let (unlike, many_alike) = match engine.shifts() {
-            true => (None, Some((Gait::Narrow, 6))),
-            false => (Some((Gait::Narrow, 0)), Some((Gait::Narrow, 0))),
-        };
-        assert_eq!(route(&few, engine, HEAP, Reach::Memory), unlike);
-        assert_eq!(route(&many, engine, PAGES, Reach::Memory), many_alike);
+        assert_eq!(route(&product(10, 4), engine, PAGES, Reach::Near), Some((Gait::Wide, 0)));
+        assert_eq!(route(&product(10, 4), engine, HEAP, Reach::Near), Some((Gait::Backward, 0)));
+    }
+}
+
+#[test]
+fn large_calls_stream_whole_lines() {
+    let stage = product(10, 4);
+    for engine in engines().filter(|engine| engine.streams()) {
+        assert_eq!(route(&stage, engine, PAGES, Reach::SharedCache), Some((Gait::Wide, 4)));
+        assert_eq!(route(&stage, engine, PAGES, Reach::Memory), Some((Gait::Narrow, 4)));
+        assert_eq!(route(&stage, engine, HEAP, Reach::Memory), None);
+        assert_eq!(route(&stage, engine, ODD, Reach::Memory), Some((Gait::Narrow, 0)));
         let mostly_writing = route(&product(2, 6), engine, PAGES, Reach::SharedCache);
         assert_eq!(mostly_writing, Some((Gait::Wide, 4)));
+    }
+}
+
+#[test]
+fn narrower_vectors_are_never_streamed() {
+    for engine in engines().filter(|engine| engine.bytes() < LINE) {
+        for reach in [Reach::SharedCache, Reach::Memory] {
+            assert_eq!(route(&product(10, 4), engine, PAGES, reach), Some((Gait::Wide, 0)));
+            assert_eq!(route(&product(10, 4), engine, HEAP, reach), Some((Gait::Narrow, 0)));
+        }
     }
 }
