@@ -124,11 +124,11 @@ impl fmt::Display for Error {
             }
             Self::BufferLength { shard, expected, found } => {
                 let s = plural(*found);
-write!(f, "the buffer of shard {shard} has {found} byte{s}, but needs {expected}")
+                write!(f, "the buffer of shard {shard} has {found} byte{s}, but needs {expected}")
             }
             Self::DataLength { expected, found } => {
                 let s = plural(*found);
-write!(f, "the buffer for the data has {found} byte{s}, but needs {expected}")
+                write!(f, "the buffer for the data has {found} byte{s}, but needs {expected}")
             }
             Self::Granule { len, granule } => {
                 write!(f, "a length of {len} byte{} is not a multiple of {granule}", plural(*len))
@@ -137,11 +137,13 @@ write!(f, "the buffer for the data has {found} byte{s}, but needs {expected}")
                 write!(f, "the bytes end at {end}, but there is room for only {len}")
             }
             Self::NoSuchShard { shard, shards } => {
-                write!(f, "shard {shard} is out of range: there {} {shards}, counted from 0", are(*shards))
+                let are = are(*shards);
+                write!(f, "shard {shard} is out of range: there {are} {shards}, counted from 0")
             }
             Self::NoSuchSubChunk { sub_chunk, sub_chunks } => write!(
                 f,
-                "sub-chunk {sub_chunk} is out of range: there {} {sub_chunks}, counted from 0", are(*sub_chunks)
+                "sub-chunk {sub_chunk} is out of range: there {} {sub_chunks}, counted from 0",
+                are(*sub_chunks)
             ),
             Self::ReversedRange { shard } => {
                 write!(f, "a range of shard {shard}'s sub-chunks ends before it starts")
@@ -149,7 +151,8 @@ write!(f, "the buffer for the data has {found} byte{s}, but needs {expected}")
             Self::RepeatedShard { shard } => write!(f, "shard {shard} is listed twice"),
             Self::NotAHelper { shard } => write!(f, "the plan reads nothing from shard {shard}"),
             Self::NoDataShards => f.write_str(
-                "this code has no whole data shards: use `encode` and `update`, which take the stripe",
+                "this code has no whole data shards: use `encode` and `update`, which take the \
+                 stripe",
             ),
             Self::TooMuchLost => f.write_str("too much is lost to rebuild what is wanted"),
             Self::TooEntangled => {

@@ -44,7 +44,8 @@ impl Family for Clay {
         let pair = match self.coupling {
             Coupling::Symmetric(u @ ..=1) | Coupling::YeBarg(u @ ..=1) => {
                 let cause = format!(
-                    "with a coupling factor of {u}, two of a pair's four symbols may not give the rest"
+                    "with a coupling factor of {u}, two of a pair's four symbols may not give the \
+                     rest"
                 );
                 return Err(Problem::new("coupling", cause, "use a factor from 2 to 255"));
             }

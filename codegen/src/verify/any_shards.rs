@@ -110,7 +110,8 @@ impl AnyShards {
 
     fn too_many(&self, losses: u128) -> Problem {
         let cause = format!(
-            "surviving {} has no proof for these coefficients, and its {} cases are too many to try",
+            "surviving {} has no proof for these coefficients, and its {} cases are too many to \
+             try",
             self.statement(),
             figure(losses)
         );
