@@ -126,7 +126,7 @@ impl<B: Body> Step for BodyStep<B> {
     // A body that mostly stores gains more from width than it loses to a few spills.
     const LIVE: usize = if B::OUTPUTS >= 2 * B::INPUTS { B::LIVE * 3 / 4 } else { B::LIVE };
     const IS_SMALL: bool = B::FACTORS == 0 && B::LIVE <= 32;
-    const IS_LIGHT: bool = B::MULTIPLICATIONS <= 2 * (B::INPUTS + B::OUTPUTS) && B::LIVE <= 32;
+    const IS_LIGHT: bool = B::MULTIPLICATIONS <= 3 * (B::INPUTS + B::OUTPUTS) && B::LIVE <= 32;
 
     #[inline(always)]
     unsafe fn step<V: Vector>(call: &Call<'_>, at: usize) {
