@@ -127,6 +127,9 @@ impl<B: Body> Step for BodyStep<B> {
     const LIVE: usize = if B::OUTPUTS >= 2 * B::INPUTS { B::LIVE * 3 / 4 } else { B::LIVE };
     const IS_SMALL: bool = B::FACTORS == 0 && B::LIVE <= 32;
     const IS_LIGHT: bool = B::MULTIPLICATIONS <= 3 * (B::INPUTS + B::OUTPUTS) && B::LIVE <= 32;
+    const IS_STORE_BOUND: bool = B::OUTPUTS >= 2 * B::INPUTS
+        && B::MULTIPLICATIONS <= B::INPUTS + B::OUTPUTS
+        && B::LIVE <= 16;
 
     #[inline(always)]
     unsafe fn step<V: Vector>(call: &Call<'_>, at: usize) {

@@ -54,6 +54,8 @@ pub(crate) enum Gait {
     /// At most a line, from the end to the start. It is taken as `Wide` by a kernel that has no
     /// such loop, and by a call that streams.
     Backward,
+    /// `Backward` for a two-wide kernel that is bound by its stores, and `Narrow` for any other.
+    BackwardIfStoreBound,
 }
 
 /// One stage's work on one strip.

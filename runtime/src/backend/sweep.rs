@@ -27,6 +27,8 @@ pub(super) trait Step {
     const IS_SMALL: bool = true;
     /// Whether it does so little for each operand that taking whole lines is worth some spills.
     const IS_LIGHT: bool = false;
+    /// Whether it mostly stores, and computes too little to hide that.
+    const IS_STORE_BOUND: bool = false;
 
     /// Implementations are `#[inline(always)]`, to take on the target features of their caller.
     ///
@@ -62,6 +64,11 @@ impl<S: Step> Loop for Sweep<S> {
 #[inline(always)]
 unsafe fn sweep<S: Step, V: Vector, const LANES: usize>(call: Call<'_>) {
     let (len, Course { skew, streamed, gait, .. }) = (call.len, call.course);
+    let gait = match gait {
+        Gait::BackwardIfStoreBound if S::IS_STORE_BOUND && LANES == 2 => Gait::Backward,
+        Gait::BackwardIfStoreBound => Gait::Narrow,
+        gait => gait,
+    };
     // Saying so here leaves no trace of streaming in the other backends' loops.
     let streamed = if V::STREAMS { streamed } else { OutputSet::NONE };
     let streaming = |streamed| Call { course: Course { streamed, ..call.course }, ..call };

@@ -40,7 +40,8 @@ fn sweep(
             course: Course {
                 skew,
                 streamed: OutputSet::first(streamed),
-                gait: [Gait::Wide, Gait::Narrow, Gait::Backward][rng.usize(..3)],
+                gait: [Gait::Wide, Gait::Narrow, Gait::Backward, Gait::BackwardIfStoreBound]
+                    [rng.usize(..4)],
                 carries: core::ptr::null_mut(),
             },
             ahead: &[core::ptr::null_mut()],

@@ -15,6 +15,9 @@ use crate::backend::{Carry, Course, Engine, Gait, LINE, OutputSet, to_line};
 
 const PAGE: usize = 4 << 10;
 
+/// The usual gap between two allocations that follow each other.
+const ALLOCATOR_HEADER: usize = 16;
+
 /// Below this, aligning a sweep saves less than its extra step costs.
 pub(super) const MIN_ALIGNED_LEN: usize = 16 * LINE;
 
@@ -58,7 +61,7 @@ impl Route {
         match reach {
             Reach::Near => Self::Direct(near_course(stage, addresses, len)),
             _ if engine.streams() => Self::streaming(stage, addresses, len, reach),
-            _ => Self::Direct(far_course(stage, addresses, len)),
+            _ => Self::Direct(far_course(stage, addresses, len, reach)),
         }
     }
 
@@ -94,10 +97,18 @@ fn worth_streaming(stage: &LinkedStage, reach: Reach) -> OutputSet {
 }
 
 /// The course for bytes that are beyond a core's own caches, and cannot be streamed.
-fn far_course(stage: &LinkedStage, addresses: &[*mut u8], len: usize) -> Course {
+fn far_course(stage: &LinkedStage, addresses: &[*mut u8], len: usize, reach: Reach) -> Course {
     let course = near_course(stage, addresses, len);
-    // Hardware prefetches badly for a sweep that goes backward.
-    if course.gait == Gait::Backward { Course { gait: Gait::Narrow, ..course } } else { course }
+    // Hardware prefetches badly for a sweep that goes backward, above all from main memory. So that
+    // pays only where forward loads would wait the longest.
+    let gait = match course.gait {
+        Gait::Backward if reach == Reach::SharedCache && are_consecutive(stage, addresses) => {
+            Gait::BackwardIfStoreBound
+        }
+        Gait::Backward => Gait::Narrow,
+        gait => gait,
+    };
+    Course { gait, ..course }
 }
 
 /// The course for bytes that fit in a core's own caches.
@@ -120,4 +131,11 @@ pub(super) fn near_course(stage: &LinkedStage, addresses: &[*mut u8], len: usize
 #[inline]
 fn shares_page_offset(stage: &LinkedStage, addresses: &[*mut u8]) -> bool {
     addresses[0].addr() % PAGE == addresses[stage.inputs].addr() % PAGE
+}
+
+/// Whether each operand lies at most an allocator's header ahead of the one before, in its page.
+/// The first and the last stand for all.
+fn are_consecutive(stage: &LinkedStage, addresses: &[*mut u8]) -> bool {
+    let last = stage.inputs + stage.outputs - 1;
+    addresses[last].addr().wrapping_sub(addresses[0].addr()) % PAGE <= last * ALLOCATOR_HEADER
 }

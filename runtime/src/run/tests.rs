@@ -99,7 +99,17 @@ fn narrower_vectors_are_never_streamed() {
     for engine in engines().filter(|engine| engine.bytes() < LINE) {
         for reach in [Reach::SharedCache, Reach::Memory] {
             assert_eq!(route(&product(10, 4), engine, PAGES, reach), Some((Gait::Wide, 0)));
-            assert_eq!(route(&product(10, 4), engine, HEAP, reach), Some((Gait::Narrow, 0)));
+            assert_eq!(route(&product(10, 4), engine, PAGES + 32, reach), Some((Gait::Narrow, 0)));
         }
+    }
+}
+
+#[test]
+fn large_calls_may_go_backward_only_over_consecutive_shards_in_the_shared_cache() {
+    for engine in engines().filter(|engine| engine.bytes() < LINE) {
+        let gait = |apart, reach| route(&product(2, 6), engine, apart, reach).unwrap().0;
+        assert_eq!(gait(HEAP, Reach::SharedCache), Gait::BackwardIfStoreBound);
+        assert_eq!(gait(HEAP, Reach::Memory), Gait::Narrow);
+        assert_eq!(gait(PAGES - 16, Reach::SharedCache), Gait::Narrow);
     }
 }
