@@ -8,8 +8,8 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use crate::code::Code;
+use crate::diagnostic::error::Error;
 use crate::emit::rust;
-use crate::error::Error;
 use crate::spec::static_name;
 
 /// The file that `shardkiln_runtime::include_codes!` includes.

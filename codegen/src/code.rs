@@ -1,4 +1,4 @@
-//! The pipeline, from a spec's text to its kernels.
+//! A verified code, and what can be asked of it.
 
 use std::fmt;
 use std::path::Path;
@@ -7,21 +7,20 @@ use std::sync::{Arc, OnceLock};
 use itertools::Itertools;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use shardkiln_runtime::__private::{Allowance, Graph, Solver};
+use shardkiln_runtime::__private::{Graph, StepBudget};
 use shardkiln_runtime::Codec;
 
-use crate::blueprint::Blueprint;
+use crate::analysis::report::Report;
+use crate::analysis::survival::{self, Survival};
+use crate::diagnostic::error::{Error, printable};
+use crate::diagnostic::words::counted;
 use crate::emit::{rust, text};
-use crate::error::{Error, Problem, printable};
-use crate::family::{Description, Search};
+use crate::family::Search;
 use crate::limits;
 use crate::optimise::{self, Compiled};
-use crate::report::Report;
-use crate::spec::{Kernels, Layout, Source, Spec, static_name};
-use crate::survival::{self, Survival};
-use crate::verify::{self, Codeword, Promise, Rigour, Trials, Verified};
-use crate::words::counted;
-use crate::workload;
+use crate::pipeline::{self, Loaded};
+use crate::spec::{Source, Spec, static_name};
+use crate::verify::{self, Rigour, Trials, Verified};
 
 /// A code whose spec has been read and whose promise has been verified.
 ///
@@ -40,11 +39,7 @@ pub struct Code {
     name: String,
     source: Source,
     spec: Spec,
-    blueprint: Blueprint,
-    promise: Box<dyn Promise>,
-    solver: Arc<Solver>,
-    codeword: Codeword,
-    verified: Verified,
+    loaded: Loaded,
     compiled: OnceLock<Compiled>,
 }
 
@@ -68,38 +63,17 @@ impl Code {
     }
 
     fn new(name: &str, source: Source) -> Result<Self, Error> {
-        let located = |problem: Problem| source.locate(&problem);
         let mut spec = Spec::parse(&source)?;
-        let Description { blueprint, promise } = spec.code.describe().map_err(located)?;
-        limits::check_canonical(spec.canonical().len()).map_err(located)?;
-        let listed = spec.kernels.listed().len();
-        limits::at_most("kernels", "listed losses", listed, limits::MAX_LISTED_LOSSES)
-            .map_err(located)?;
-        let graph = blueprint
-            .lower(spec.layout == Layout::BitSliced, promise.tolerance())
-            .map_err(located)?;
-        let ruled = verify::ruled_shards(&graph).count();
-        let repairs = listed + if blueprint.rules_are_promised { ruled } else { 0 };
-        // One solve encodes, and the rest verify.
-        workload::check(&graph, 1 + promise.solves(&graph) + repairs as u128).map_err(located)?;
-        let (steps, steps_in_a_plan) = match blueprint.is_arbitrary {
-            true => (limits::MAX_ARBITRARY_SOLVING, Some(limits::MAX_ARBITRARY_PLANNING)),
-            false => (limits::MAX_SOLVING, None),
-        };
-        let solver = Arc::new(Solver::new(graph).limiting_plans(steps_in_a_plan));
-        let (codeword, verified) =
-            put_on_trial(&mut Trials::new(&solver, steps), &blueprint, &*promise, &spec.kernels)
-                .map_err(located)?;
-        let (name, compiled) = (printable(name), OnceLock::new());
-        Ok(Self { name, source, spec, blueprint, promise, solver, codeword, verified, compiled })
+        let loaded = pipeline::load(&mut spec).map_err(|problem| source.locate(&problem))?;
+        Ok(Self { name: printable(name), source, spec, loaded, compiled: OnceLock::new() })
     }
 
     /// The rest of the pipeline, which a codec loaded at run time never needs.
     fn compiled(&self) -> &Compiled {
         self.compiled.get_or_init(|| {
             let graph = self.graph();
-            let solved = self.solver.encoding(&mut Allowance::unlimited());
-            let offered = self.blueprint.factorisation.clone().filter(|_| graph.slices == 1);
+            let solved = self.loaded.solver.encoding(&mut StepBudget::unlimited());
+            let offered = self.loaded.blueprint.factorisation.clone().filter(|_| graph.slices == 1);
             let encoders = solved.into_iter().chain(offered).collect();
 
             let singles = (0..graph.shards).filter(|_| self.spec.kernels.includes_single_repairs());
@@ -112,10 +86,10 @@ impl Code {
             let losses = singles.map(|shard| vec![shard]).chain(listed).unique();
             let repairs = losses
                 .filter_map(|lost| {
-                    Some((verify::default_route(&self.solver, &lost)?.derivation, lost))
+                    Some((verify::default_route(&self.loaded.solver, &lost)?.derivation, lost))
                 })
                 .map(|(derivation, lost)| (lost, derivation));
-            optimise::compile(encoders, repairs.collect(), self.spec.effort, &self.codeword)
+            optimise::compile(encoders, repairs.collect(), self.spec.effort, &self.loaded.codeword)
         })
     }
 
@@ -132,7 +106,7 @@ impl Code {
 
     /// A codec that gives the same bytes as the compiled one, on the runtime's own kernels.
     pub fn codec(&self) -> Codec {
-        Codec::loaded(&self.name, Arc::clone(&self.solver))
+        Codec::loaded(&self.name, Arc::clone(&self.loaded.solver))
     }
 
     /// Every compiled schedule, as text for snapshot tests: costs, bodies, and digests of the
@@ -180,17 +154,18 @@ impl Code {
     /// The promise in words, to follow "survives".
     #[doc(hidden)]
     pub fn promise(&self) -> String {
-        self.promise.statement()
+        self.loaded.promise.statement()
     }
 
     /// How the promise was verified: already, or now by trying every loss if that is feasible.
     #[doc(hidden)]
     pub fn verified(&self, exhaustively: bool) -> Result<Verified, Error> {
         if !exhaustively {
-            return Ok(self.verified.clone());
+            return Ok(self.loaded.verified.clone());
         }
-        let trials = &mut Trials::new(&self.solver, limits::MAX_EXHAUSTIVE_SOLVING);
-        self.promise
+        let trials = &mut Trials::new(&self.loaded.solver, limits::MAX_EXHAUSTIVE_SOLVING);
+        self.loaded
+            .promise
             .verify(trials, Rigour::Exhaustive)
             .map_err(|problem| self.source.locate(&problem))
     }
@@ -200,17 +175,17 @@ impl Code {
     pub fn report(&self) -> Report {
         let Compiled { bodies, encoder, .. } = self.compiled();
         Report::new(
-            &self.solver,
-            &self.blueprint,
+            &self.loaded.solver,
+            &self.loaded.blueprint,
             optimise::cost(encoder, bodies),
-            self.verified.method,
+            self.loaded.verified.method,
         )
     }
 
     /// The share of the losses of each size that it survives.
     #[doc(hidden)]
     pub fn survival(&self) -> Vec<Survival> {
-        survival::by_size(&self.solver)
+        survival::by_size(&self.loaded.solver)
     }
 
     /// The same layout with coefficients from a search, verified like any other.
@@ -222,7 +197,7 @@ impl Code {
     }
 
     fn graph(&self) -> &Graph {
-        self.solver.graph()
+        self.loaded.solver.graph()
     }
 
     /// The schedules whose losses pass a test. The encoder's loss is empty.
@@ -239,74 +214,5 @@ impl Code {
 impl fmt::Debug for Code {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Code").field("name", &self.name).field("spec", &self.canonical()).finish()
-    }
-}
-
-/// Makes every solve that loading needs.
-fn put_on_trial(
-    trials: &mut Trials<'_>,
-    blueprint: &Blueprint,
-    promise: &dyn Promise,
-    kernels: &Kernels,
-) -> Result<(Codeword, Verified), Problem> {
-    let codeword = Codeword::new(trials)?;
-    let verified = promise.verify(trials, Rigour::Build)?;
-    if blueprint.rules_are_promised {
-        verify::rules_work(trials)?;
-    }
-    if blueprint.is_arbitrary {
-        verify::rehearse(trials)?;
-    }
-    kernels.listed().iter().try_for_each(|lost| verify::check_listed(trials, lost))?;
-    Ok((codeword, verified))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// What is wrong with a spec, if loading it may take only so many steps.
-    fn cause(text: &str, steps: u64) -> Option<String> {
-        let mut spec = Spec::parse(&Source::new("spec", text).unwrap()).unwrap();
-        let Description { blueprint, promise } = spec.code.describe().unwrap();
-        let solver = Solver::new(blueprint.lower(false, promise.tolerance()).unwrap());
-        let trials = &mut Trials::new(&solver, steps);
-        put_on_trial(trials, &blueprint, &*promise, &spec.kernels).err().map(|it| it.cause)
-    }
-
-    #[test]
-    fn wherever_the_steps_run_out_the_error_says_so_and_nothing_else() {
-        let checks = |second: &str, rest: &str| {
-            format!(
-                "Checks(shards: 4, data: FirstShards(2), promise: AnyShards(2), checks: [
-                 (symbols: [At(0, 0), At(1, 0), At(2, 0)]),
-                 (symbols: [At(0, 0), At(1, 0), At(3, 0)], rows: [{second}])], {rest})"
-            )
-        };
-        let repair = |reads| format!("repairs: [(shard: 0, reads: [{reads}])]");
-        for (text, verdict) in [
-            (checks("[1, 2, 1]", &repair("At(2, 0), At(3, 0)")), None),
-            (checks("[1, 2, 1]", &repair("At(2, 0)")), Some("reads too little")),
-            (checks("[1, 1, 1]", ""), Some("defeats it")),
-            (checks("[1, 2, 0]", ""), Some("does not determine sub-chunk 0 of shard 3")),
-            ("Clay(k: 2, m: 2), kernels: Only([[0, 1]])".into(), None),
-            ("Matrix(rows: [[1, 1]]), kernels: Only([[0, 1]])".into(), Some("not survive")),
-            ("ProductMatrix(n: 3, k: 2)".into(), None),
-            ("Local(k: 4, r: 2, h: 2, delta: 1)".into(), None),
-            ("Johnson(n: 4, v: 2, k: 2, r: 1)".into(), None),
-        ] {
-            let unlimited = cause(&text, u64::MAX);
-            assert_eq!(unlimited.is_some(), verdict.is_some(), "{text}: {unlimited:?}");
-            assert!(unlimited.iter().zip(verdict).all(|(cause, part)| cause.contains(part)));
-            // Each limit lets one more piece of work through, so every place to stop is met.
-            let mut limit = 0;
-            while let Some(cause) = cause(&text, limit).filter(|it| Some(it) != unlimited.as_ref())
-            {
-                let figure = cause.strip_prefix("solving the code's checks takes at least ");
-                let ending = format!(" steps, and the limit is {limit}");
-                limit = figure.and_then(|it| it.strip_suffix(&ending)?.parse().ok()).expect(&cause);
-            }
-            assert!(limit > 0 && cause(&text, limit) == unlimited, "{text}");
-        }
     }
 }

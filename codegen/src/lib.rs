@@ -21,34 +21,32 @@
 #![forbid(unsafe_code)]
 #![deny(clippy::missing_errors_doc, clippy::missing_panics_doc)]
 
-mod blueprint;
+mod analysis;
 mod builder;
 mod code;
+mod diagnostic;
 mod emit;
-mod error;
 mod family;
 mod field;
 mod limits;
+mod model;
 mod optimise;
+mod pipeline;
 mod random;
-mod report;
 mod spec;
-mod survival;
 mod verify;
-mod words;
-mod workload;
 
 pub use builder::{Builder, compile};
 pub use code::Code;
-pub use error::Error;
+pub use diagnostic::error::Error;
 
 /// What the macro and the command need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::analysis::report::Report;
+    pub use crate::analysis::survival::{Basis, Survival};
+    pub use crate::diagnostic::words::{counted, listed};
     pub use crate::family::Search;
-    pub use crate::report::Report;
     pub use crate::spec::nearest;
-    pub use crate::survival::{Basis, Survival};
     pub use crate::verify::{Method, Verified};
-    pub use crate::words::{counted, listed};
 }

@@ -33,21 +33,22 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
-mod backend;
 mod code;
 mod codec;
 mod error;
 mod gf;
+mod kernel;
 mod matrix;
 mod plan;
 mod run;
+mod simd;
 mod solve;
 mod sync;
 
-pub use backend::Backend;
 pub use codec::Codec;
 pub use error::Error;
 pub use plan::{Job, Loss, Plan, ShardRange};
+pub use simd::Backend;
 
 /// Includes the codes that `shardkiln_codegen::compile` wrote: one `pub static` [`Codec`] for
 /// each spec, named after its file.
@@ -62,16 +63,19 @@ macro_rules! include_codes {
 /// What the compiler and its output need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::backend::{Body, Io, Kernel, Vector};
     pub use crate::code::{
-        Check, Demand, Graph, MAX_GRANULE, MAX_SHARDS, MatrixId, Offer, RepairRule, Shard, Symbol,
-        Wire,
+        Check, Demand, Graph, MAX_SHARD_SLICES, MAX_SHARDS, MatrixId, Offer, RepairRule, Shard,
+        Symbol, Wire,
     };
     pub use crate::codec::Codec;
+    pub use crate::kernel::{Body, Io, Kernel};
     pub use crate::matrix::Matrix;
     pub use crate::plan::{Image, Precompiled, Route, route};
     pub use crate::run::{Routine, Schedule, Stage};
-    pub use crate::solve::{Allowance, Derivation, Equation, MAX_JOINT_CELLS, Solver, Stall, Term};
+    pub use crate::simd::Vector;
+    pub use crate::solve::{
+        Derivation, Equation, MAX_JOINT_CELLS, Solver, Stall, StepBudget, Term,
+    };
 
     /// Arithmetic in GF(2^8).
     pub mod gf {

@@ -8,7 +8,7 @@ use quote::{format_ident, quote};
 use shardkiln_runtime::__private::{Graph, INTERFACE};
 
 use super::packed;
-use crate::optimise::{Body, Compiled, Op, Scale, Value};
+use crate::optimise::{Body, Compiled, Multiplier, Op, Value};
 
 /// The longest body that may run several vectors wide. That multiplies its code, and in a debug
 /// build its stack frame.
@@ -111,8 +111,8 @@ fn statement(result: Value, op: &Op) -> TokenStream {
         Op::Xor(ref terms) if terms.is_empty() => (quote!(zero), None),
         Op::Xor(ref terms) if terms.len() == 2 => (quote!(xor), None),
         Op::Xor(_) => (quote!(xor3), None),
-        Op::Mul(_, Scale::Table(entry)) => (quote!(mul_by_table), Some(entry)),
-        Op::Mul(_, Scale::Constant(factor)) => {
+        Op::Mul(_, Multiplier::Table(entry)) => (quote!(mul_by_table), Some(entry)),
+        Op::Mul(_, Multiplier::Constant(factor)) => {
             let factor = syn::LitInt::new(&format!("{factor:#04x}"), result.span());
             (quote!(mul::<#factor>), None)
         }

@@ -7,8 +7,8 @@ use itertools::Itertools;
 use shardkiln_runtime::__private::{Graph, Routine, Schedule};
 
 use super::packed;
-use crate::optimise::{self, Body, Op, Scale};
-use crate::words::counted;
+use crate::diagnostic::words::counted;
+use crate::optimise::{self, Body, Multiplier, Op};
 
 /// Bodies beyond this many lines in all are shown by their costs and digest alone.
 const MAX_BODY_LINES: usize = 300;
@@ -39,7 +39,7 @@ fn summary(graph: &Graph, title: &str, schedule: &Schedule, bodies: &[Body]) -> 
         Routine::Dense => f(&format_args!("{count} x runtime product")),
         Routine::Body(index) => f(&format_args!("{count} x body {index}")),
     });
-    let reads = schedule.reads().len() as f64 / graph.granule() as f64;
+    let reads = schedule.reads().len() as f64 / graph.shard_slices() as f64;
     format!(
         "{title}: {}\n    reads {reads:.2} bytes per byte of a shard; runs {stages}; tables {}\n",
         optimise::cost(schedule, bodies),
@@ -61,8 +61,8 @@ fn body(index: usize, body: &Body, room: &mut usize) -> String {
             Op::Xor(_) => operands.join(" + "),
             Op::Mul(value, scale) => {
                 let scale = match scale {
-                    Scale::Constant(factor) => format!("{factor:#04x}"),
-                    Scale::Table(entry) => format!("c{entry}"),
+                    Multiplier::Constant(factor) => format!("{factor:#04x}"),
+                    Multiplier::Table(entry) => format!("c{entry}"),
                 };
                 match &texts[value.0] {
                     sum if sum.contains(' ') => format!("{scale}*({sum})"),

@@ -7,13 +7,13 @@
 use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::{Shard, Symbol};
 
-use super::description::{Description, Family};
-use super::ranges::at_least;
-use crate::blueprint::Blueprint;
-use crate::error::Problem;
+use super::support::description::{Description, Family};
+use super::support::ranges::at_least;
+use crate::diagnostic::error::Problem;
 use crate::field::{Element, Field, Matrix};
 use crate::limits;
-use crate::verify::{AnyShards, Search, find_fatal_loss};
+use crate::model::Blueprint;
+use crate::verify::{AnyShards, Finding, find_fatal_loss};
 
 /// With up to this many parity shards, EVENODD is MDS for every odd prime.
 const ALWAYS_MDS: usize = 3;
@@ -97,25 +97,25 @@ impl EvenOdd {
         let Self { k, m, p } = *self;
         let search = |array: Array| match array.check_dense_size(k, m, 1) {
             Ok(()) => find_fatal_loss(&array.even_odd(k, m), array.rows(), m, SEARCH_STEPS),
-            Err(_) => Search::OutOfSteps,
+            Err(_) => Finding::OutOfSteps,
         };
         let fewer = format!("use `m: {ALWAYS_MDS}` or less, which works with every odd prime");
         match search(array) {
-            Search::NoneExists => Ok(array.even_odd(k, m)),
-            Search::OutOfSteps => {
+            Finding::NoneExists => Ok(array.even_odd(k, m)),
+            Finding::OutOfSteps => {
                 let cause = format!(
                     "EVENODD with {m} parity shards is MDS only for some primes, and this code is \
                      too large to test"
                 );
                 Err(Problem::new("m", cause, fewer))
             }
-            Search::Found(lost) => {
+            Finding::Found(lost) => {
                 let cause = format!(
                     "EVENODD with k = {k}, m = {m} and p = {p} is not MDS: the loss of shards \
                      {lost:?} defeats it"
                 );
                 let others = odd_primes_from(k.max(m)).filter(|&other| other != p);
-                let works = |&p: &usize| search(Array { p }) == Search::NoneExists;
+                let works = |&p: &usize| search(Array { p }) == Finding::NoneExists;
                 let remedy = match others.take(SUGGESTIONS_TRIED).find(works) {
                     Some(other) => format!("write `p: {other}`, or {fewer}"),
                     None => fewer,

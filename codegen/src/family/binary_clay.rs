@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::array::Array;
-use super::coupled::Grid;
-use super::description::{Description, Family};
-use crate::error::Problem;
+use super::support::coupled::Grid;
+use super::support::description::{Description, Family};
+use crate::diagnostic::error::Problem;
 use crate::field::{Field, Matrix};
 use crate::limits::binomial;
 use crate::verify::AnyShards;

@@ -136,7 +136,7 @@ mod tests {
     use itertools::Itertools;
 
     use super::*;
-    use crate::family::parity_matrix::ParityMatrix;
+    use crate::family::support::parity_matrix::ParityMatrix;
     use crate::field::Element;
 
     #[test]

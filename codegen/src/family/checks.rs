@@ -7,15 +7,15 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::{Demand, Graph, Offer, RepairRule, Shard, Symbol};
 
-use super::description::{Description, Family};
-use super::ranges::at_least;
-use super::stated::{self, StatedPromise};
-use crate::blueprint::Blueprint;
-use crate::error::Problem;
+use super::support::description::{Description, Family};
+use super::support::ranges::at_least;
+use super::support::stated::{self, StatedPromise};
+use crate::diagnostic::error::Problem;
+use crate::diagnostic::words::counted;
 use crate::field::{Element, Field, Matrix};
 use crate::limits::at_most;
+use crate::model::Blueprint;
 use crate::verify::{AnyShards, Promise, Rigour, Trials, Verified};
-use crate::words::counted;
 
 /// The most hidden symbols.
 const MAX_HIDDEN: usize = 1 << 16;

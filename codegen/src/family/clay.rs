@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::coupled::Grid;
-use super::description::{Description, Family};
-use super::parity_matrix::ParityMatrix;
-use super::stated::{self, StatedPromise};
-use crate::error::Problem;
+use super::support::coupled::Grid;
+use super::support::description::{Description, Family};
+use super::support::parity_matrix::ParityMatrix;
+use super::support::stated::{self, StatedPromise};
+use crate::diagnostic::error::Problem;
 use crate::field::{Field, Matrix};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]

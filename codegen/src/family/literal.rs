@@ -3,14 +3,14 @@
 use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::Symbol;
 
-use super::description::{Description, Family};
-use super::stated::{self, StatedPromise};
-use crate::blueprint::Blueprint;
-use crate::error::Problem;
+use super::support::description::{Description, Family};
+use super::support::stated::{self, StatedPromise};
+use crate::diagnostic::error::Problem;
+use crate::diagnostic::words::counted;
 use crate::field::{Field, Matrix};
 use crate::limits;
+use crate::model::Blueprint;
 use crate::verify::AnyShards;
-use crate::words::counted;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]

@@ -7,28 +7,21 @@ mod butterflies;
 mod cascade;
 mod checks;
 mod clay;
-mod coupled;
-mod description;
-mod elements;
 mod graph;
-mod groups;
 mod layered;
 mod literal;
 mod local;
-mod parity_matrix;
 mod product_matrix;
-mod ranges;
 mod reed_solomon;
 mod sector_disk;
-mod stated;
-mod width;
+mod support;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Problem;
-pub(crate) use description::Description;
-use description::Family;
+use crate::diagnostic::error::Problem;
 pub use local::Search;
+pub(crate) use support::description::Description;
+use support::description::Family;
 
 macro_rules! families {
     ($($variant:ident($parameters:ty),)*) => {

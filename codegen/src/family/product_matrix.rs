@@ -13,13 +13,13 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::{Demand, Offer, RepairRule, Shard, Symbol};
 
-use super::description::{Description, Family};
-use super::elements::vandermonde;
-use super::ranges::at_least;
-use crate::blueprint::Blueprint;
-use crate::error::Problem;
+use super::support::description::{Description, Family};
+use super::support::elements::vandermonde;
+use super::support::ranges::at_least;
+use crate::diagnostic::error::Problem;
 use crate::field::{Element, Field, Matrix};
 use crate::limits;
+use crate::model::Blueprint;
 use crate::verify::AnyShards;
 
 /// Every pair of shards has a message, so planning slows sharply with their number.

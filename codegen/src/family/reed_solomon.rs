@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::butterflies;
-use super::description::{Description, Family};
 use super::literal::systematic;
-use super::parity_matrix::ParityMatrix;
-use super::ranges::at_least;
-use super::stated::StatedPromise;
-use crate::error::Problem;
+use super::support::description::{Description, Family};
+use super::support::parity_matrix::ParityMatrix;
+use super::support::ranges::at_least;
+use super::support::stated::StatedPromise;
+use crate::diagnostic::error::Problem;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]

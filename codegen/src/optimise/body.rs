@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::order;
-use crate::words::counted;
+use crate::diagnostic::words::counted;
 
 /// The result of an earlier operation, by its position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -11,7 +11,7 @@ pub(crate) struct Value(pub(crate) usize);
 
 /// What to multiply by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Scale {
+pub(crate) enum Multiplier {
     Constant(u8),
     /// An entry of the stage's table.
     Table(usize),
@@ -22,7 +22,7 @@ pub(crate) enum Op {
     Load(usize),
     /// The sum of none, two or three values.
     Xor(Vec<Value>),
-    Mul(Value, Scale),
+    Mul(Value, Multiplier),
     Store(usize, Value),
 }
 

@@ -20,7 +20,7 @@ mod xor;
 use shardkiln_runtime::__private::{Derivation, Routine, Schedule, Stage};
 
 use crate::verify::Codeword;
-pub(crate) use body::{Body, Cost, Op, Scale, Value};
+pub(crate) use body::{Body, Cost, Multiplier, Op, Value};
 pub(crate) use effort::Effort;
 use fuse::Group;
 

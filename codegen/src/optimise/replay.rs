@@ -2,7 +2,7 @@
 
 use shardkiln_runtime::__private::{Derivation, Routine, Schedule, Stage, gf};
 
-use super::body::{Body, Op, Scale};
+use super::body::{Body, Multiplier, Op};
 use crate::verify::{Codeword, Lanes};
 
 /// Whether the schedule gives the derivation's wanted symbols from no more than its reads.
@@ -50,10 +50,10 @@ fn run(stage: &Stage, bodies: &[Body], inputs: &[Lanes]) -> Vec<Lanes> {
                     Op::Xor(ref terms) => {
                         terms.iter().for_each(|t| gf::add_scaled(&mut result, &values[t.0], 1))
                     }
-                    Op::Mul(value, Scale::Constant(factor)) => {
+                    Op::Mul(value, Multiplier::Constant(factor)) => {
                         gf::add_scaled(&mut result, &values[value.0], factor)
                     }
-                    Op::Mul(value, Scale::Table(at)) => {
+                    Op::Mul(value, Multiplier::Table(at)) => {
                         gf::add_scaled(&mut result, &values[value.0], stage.factors[at])
                     }
                     Op::Store(output, value) => outputs[output] = values[value.0],

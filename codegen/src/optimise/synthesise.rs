@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::body::{Body, Op, Scale, Value};
+use super::body::{Body, Multiplier, Op, Value};
 use super::sums::{Factor, Node, Sums};
 use super::{algebra, exchange, fuse, xor};
 
@@ -87,13 +87,13 @@ impl Assembler {
     fn product(&mut self, node: Node, factor: &Factor) -> Value {
         let scale = match factor {
             &Factor::ONE => return self.values[&node],
-            &Factor::Constant(constant) => Scale::Constant(constant),
-            Factor::Varying(_) => {
-                Scale::Table(self.table.iter().position(|f| f == factor).unwrap_or_else(|| {
+            &Factor::Constant(constant) => Multiplier::Constant(constant),
+            Factor::Varying(_) => Multiplier::Table(
+                self.table.iter().position(|f| f == factor).unwrap_or_else(|| {
                     self.table.push(factor.clone());
                     self.table.len() - 1
-                }))
-            }
+                }),
+            ),
         };
         self.push(Op::Mul(self.values[&node], scale))
     }

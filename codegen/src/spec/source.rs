@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::encoding::{decode, tidy};
 use super::tokens::tokens;
-use crate::error::{Error, Place, Problem, printable};
+use crate::diagnostic::error::{Error, Place, Problem, printable};
 use crate::limits::MAX_SPEC_BYTES;
 
 /// How many characters an excerpt shows on each side of a place.

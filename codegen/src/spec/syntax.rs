@@ -8,7 +8,7 @@ use super::Spec;
 use super::mistake::Mistake;
 use super::source::Source;
 use super::tokens::tokens;
-use crate::error::Error;
+use crate::diagnostic::error::Error;
 
 fn dialect() -> ron::Options {
     ron::Options::default()

@@ -3,14 +3,14 @@
 use itertools::Itertools;
 use shardkiln_runtime::__private::Graph;
 
-use super::minors::{Search, find_fatal_loss, is_cauchy};
+use super::minors::{Finding, find_fatal_loss, is_cauchy};
 use super::promise::{Method, Promise, Rigour, Verified};
 use super::trials::Trials;
-use crate::error::Problem;
+use crate::diagnostic::error::Problem;
+use crate::diagnostic::words::{all, counted, listed};
 use crate::field::Matrix;
 use crate::limits::{binomial, figure};
 use crate::random::Random;
-use crate::words::{all, counted, listed};
 
 /// So few losses are tried even when the matrix could be shown MDS without.
 const FEW_LOSSES: u128 = 5_000;
@@ -80,9 +80,9 @@ impl AnyShards {
             });
         }
         match find_fatal_loss(rows, width, self.count, steps) {
-            Search::NoneExists => Ok(all_of(losses)),
-            Search::Found(lost) => Err(self.defeated_by(&lost)),
-            Search::OutOfSteps => Err(self.too_many(losses)),
+            Finding::NoneExists => Ok(all_of(losses)),
+            Finding::Found(lost) => Err(self.defeated_by(&lost)),
+            Finding::OutOfSteps => Err(self.too_many(losses)),
         }
     }
 

@@ -6,7 +6,7 @@
 use shardkiln_runtime::__private::{Derivation, Symbol, gf};
 
 use super::trials::Trials;
-use crate::error::Problem;
+use crate::diagnostic::error::Problem;
 use crate::random::Random;
 
 /// A symbol's value in each of sixteen words.
@@ -57,7 +57,7 @@ fn everything_from_data(trials: &mut Trials<'_>) -> Result<Derivation, Problem> 
     let graph = trials.graph();
     let all: Vec<Symbol> = (0..graph.symbols()).map(Symbol::new).collect();
     let data = graph.data.iter().copied();
-    trials.run(|solver, allowance| solver.solve(data, &all, allowance))?.map_err(|first| {
+    trials.run(|solver, budget| solver.solve(data, &all, budget))?.map_err(|first| {
         let first = first.expect("a solve names an undetermined symbol");
         let name = match graph.place(first) {
             Some((shard, slice)) => {

@@ -7,7 +7,7 @@ use crate::field::{Element, Field, Matrix};
 
 /// What a search for an unrecoverable loss found.
 #[derive(Debug, PartialEq, Eq)]
-pub(crate) enum Search {
+pub(crate) enum Finding {
     NoneExists,
     /// Shards, ascending.
     Found(Vec<usize>),
@@ -37,15 +37,15 @@ pub(super) fn is_cauchy(parity: &Matrix) -> bool {
 }
 
 /// Looks for at most `count` shards, of `width` symbols each, whose loss defeats the code.
-pub(crate) fn find_fatal_loss(parity: &Matrix, width: usize, count: usize, steps: u64) -> Search {
+pub(crate) fn find_fatal_loss(parity: &Matrix, width: usize, count: usize, steps: u64) -> Finding {
     let (k, m) = (parity.cols() / width, parity.rows() / width);
     if count == m && k < m {
         // A code is MDS just when its dual is, and here the dual has the smaller minors.
         return match find_fatal_loss(&parity.transpose(), width, k, steps) {
-            Search::Found(dual) => {
+            Finding::Found(dual) => {
                 let survivors: Vec<usize> =
                     dual.iter().map(|shard| (shard + k) % (k + m)).collect();
-                Search::Found(
+                Finding::Found(
                     (0..k + m).filter(|shard| !survivors.contains(shard)).take(m).collect(),
                 )
             }
@@ -69,7 +69,7 @@ struct Walk {
 
 impl Walk {
     /// Adds `count` more shards from `first` on, whose `columns` are reduced by those chosen.
-    fn extend(&mut self, columns: &[u8], first: usize, count: usize) -> Search {
+    fn extend(&mut self, columns: &[u8], first: usize, count: usize) -> Finding {
         let block = self.height * self.width;
         let mut reduced = Vec::new();
         for at in (0..(columns.len() / block + 1).saturating_sub(count)).take_while(|_| count > 0) {
@@ -77,19 +77,19 @@ impl Walk {
             reduced.clear();
             reduced.extend_from_slice(&columns[at * block..end]);
             let Some(steps) = self.steps.checked_sub((reduced.len() * self.width) as u64) else {
-                return Search::OutOfSteps;
+                return Finding::OutOfSteps;
             };
             self.steps = steps;
             self.chosen.push(first + at);
             if !self.eliminate(&mut reduced) {
-                return Search::Found(self.chosen.clone());
+                return Finding::Found(self.chosen.clone());
             }
             match self.extend(&reduced[block..], first + at + 1, count - 1) {
-                Search::NoneExists => self.chosen.pop(),
+                Finding::NoneExists => self.chosen.pop(),
                 other => return other,
             };
         }
-        Search::NoneExists
+        Finding::NoneExists
     }
 
     /// Reduces the later columns by the first shard's, unless those are dependent.
@@ -126,8 +126,8 @@ mod tests {
             let count = rng.usize(0..=m);
             let exists = (0..k + m).combinations(count).any(|lost| is_fatal(&parity, &lost));
             match find_fatal_loss(&parity, 1, count, u64::MAX) {
-                Search::Found(lost) => assert!(lost.len() <= count && is_fatal(&parity, &lost)),
-                other => assert_eq!((other, exists), (Search::NoneExists, false)),
+                Finding::Found(lost) => assert!(lost.len() <= count && is_fatal(&parity, &lost)),
+                other => assert_eq!((other, exists), (Finding::NoneExists, false)),
             }
             assert!(!(exists && is_cauchy(&parity)));
             cauchy += usize::from(is_cauchy(&parity) && k.min(m) > 1);
@@ -141,6 +141,6 @@ mod tests {
         let parity =
             Matrix::from_fn(4, 10, |row, col| Field::BYTE.inv(Element(((10 + row) ^ col) as u64)));
         assert!(is_cauchy(&parity));
-        assert_eq!(find_fatal_loss(&parity, 1, 4, 1000), Search::OutOfSteps);
+        assert_eq!(find_fatal_loss(&parity, 1, 4, 1000), Finding::OutOfSteps);
     }
 }

@@ -2,6 +2,7 @@
 
 mod any_shards;
 mod codeword;
+mod loading;
 mod locality;
 mod minors;
 mod neighbourhoods;
@@ -11,10 +12,10 @@ mod trials;
 
 pub(crate) use any_shards::AnyShards;
 pub(crate) use codeword::{Codeword, Lanes};
+pub(crate) use loading::{everything, solves};
 pub(crate) use locality::{Census, Cover, Locality, Nest, columns, for_each_choice, parts};
-pub(crate) use minors::{Search, find_fatal_loss};
+pub(crate) use minors::{Finding, find_fatal_loss};
 pub(crate) use neighbourhoods::Neighbourhoods;
 pub use promise::{Method, Verified};
 pub(crate) use promise::{Promise, Rigour};
-pub(crate) use repairs::{check_listed, rehearse, ruled_shards, rules_work};
 pub(crate) use trials::{Trials, default_route};

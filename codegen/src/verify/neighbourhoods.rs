@@ -6,10 +6,10 @@ use shardkiln_runtime::__private::{Graph, MAX_SHARDS};
 use super::any_shards::{self, AnyShards};
 use super::promise::{Method, Promise, Rigour, Verified};
 use super::trials::Trials;
-use crate::error::Problem;
+use crate::diagnostic::error::Problem;
+use crate::diagnostic::words::{all, listed};
 use crate::limits::{binomial, figure};
 use crate::random::Random;
-use crate::words::{all, listed};
 
 /// How many neighbourhoods a sample has. Both kinds of graph code have a proof.
 const SAMPLES: usize = 4;

@@ -6,7 +6,7 @@ use serde::Serialize;
 use shardkiln_runtime::__private::Graph;
 
 use super::trials::Trials;
-use crate::error::Problem;
+use crate::diagnostic::error::Problem;
 
 /// Which losses a code must survive, and how to find out whether it does.
 pub(crate) trait Promise: fmt::Debug + Send + Sync {

@@ -4,8 +4,8 @@ use itertools::Itertools;
 use shardkiln_runtime::__private::Graph;
 
 use super::trials::Trials;
-use crate::error::Problem;
-use crate::words::listed;
+use crate::diagnostic::error::Problem;
+use crate::diagnostic::words::listed;
 
 /// The shards that have repair rules, ascending.
 pub(crate) fn ruled_shards(graph: &Graph) -> impl Iterator<Item = usize> {
@@ -44,6 +44,6 @@ pub(crate) fn check_listed(trials: &mut Trials<'_>, lost: &[usize]) -> Result<()
 /// must load from there. It also repeats the routes that [`rules_work`] found, which at most
 /// doubles their steps, so as to cover every shard whether or not that has run.
 pub(crate) fn rehearse(trials: &mut Trials<'_>) -> Result<(), Problem> {
-    _ = trials.run(|solver, allowance| solver.encoding(allowance))?;
+    _ = trials.run(|solver, budget| solver.encoding(budget))?;
     (0..trials.graph().shards).try_for_each(|shard| trials.route(&[shard]).map(drop))
 }

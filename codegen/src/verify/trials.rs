@@ -4,15 +4,15 @@
 //! no caller can take it for a loss that the code does not survive.
 
 use shardkiln_runtime::__private::{
-    Allowance, Graph, MAX_JOINT_CELLS, Route, Shard, Solver, Stall, Symbol, route,
+    Graph, MAX_JOINT_CELLS, Route, Shard, Solver, Stall, StepBudget, Symbol, route,
 };
 
-use crate::error::Problem;
+use crate::diagnostic::error::Problem;
 
 /// A solver, and the steps that are left to it.
 pub(crate) struct Trials<'a> {
     solver: &'a Solver,
-    allowance: Allowance,
+    budget: StepBudget,
 }
 
 /// What a solve found out: the answer, or else the first undetermined symbol if it knows that.
@@ -20,7 +20,7 @@ type Verdict<T> = Result<T, Option<Symbol>>;
 
 impl<'a> Trials<'a> {
     pub(crate) fn new(solver: &'a Solver, steps: u64) -> Self {
-        Self { solver, allowance: Allowance::of(steps) }
+        Self { solver, budget: StepBudget::of(steps) }
     }
 
     pub(crate) fn graph(&self) -> &'a Graph {
@@ -34,13 +34,13 @@ impl<'a> Trials<'a> {
         shard: Shard,
     ) -> Result<bool, Problem> {
         let wanted: Vec<Symbol> = self.graph().symbols_of(shard).collect();
-        Ok(self.run(|solver, allowance| solver.solve(known, &wanted, allowance))?.is_ok())
+        Ok(self.run(|solver, budget| solver.solve(known, &wanted, budget))?.is_ok())
     }
 
     /// Whether the solver rebuilds some lost symbols of the lowered code from all the others.
     pub(super) fn survives(&mut self, lost: &[Symbol]) -> Result<bool, Problem> {
         let is_lost = marks(self.graph(), lost);
-        Ok(self.run(|solver, allowance| solver.rebuild(&is_lost, lost, allowance))?.is_ok())
+        Ok(self.run(|solver, budget| solver.rebuild(&is_lost, lost, budget))?.is_ok())
     }
 
     /// Likewise for whole shards.
@@ -50,17 +50,17 @@ impl<'a> Trials<'a> {
 
     /// The [`default_route`].
     pub(super) fn route(&mut self, lost: &[usize]) -> Result<Option<Route>, Problem> {
-        Ok(self.run(|solver, allowance| route_within(solver, lost, allowance))?.ok())
+        Ok(self.run(|solver, budget| route_within(solver, lost, budget))?.ok())
     }
 
     /// Runs some solves, and sets their verdict apart from a failure to reach one.
     pub(super) fn run<T>(
         &mut self,
-        solve: impl FnOnce(&Solver, &mut Allowance) -> Result<T, Stall>,
+        solve: impl FnOnce(&Solver, &mut StepBudget) -> Result<T, Stall>,
     ) -> Result<Verdict<T>, Problem> {
-        let outcome = solve(self.solver, &mut self.allowance);
+        let outcome = solve(self.solver, &mut self.budget);
         // A route may be found, though the steps ran out in looking for a better one.
-        let cause = match self.allowance.check().and(outcome) {
+        let cause = match self.budget.check().and(outcome) {
             Ok(answer) => return Ok(Ok(answer)),
             Err(Stall::Undetermined(first)) => return Ok(Err(first)),
             Err(Stall::TooLarge { cells }) => format!(
@@ -79,16 +79,12 @@ impl<'a> Trials<'a> {
 
 /// How a codec rebuilds some shards, given ascending, when all the others are there.
 pub(crate) fn default_route(solver: &Solver, lost: &[usize]) -> Option<Route> {
-    route_within(solver, lost, &mut Allowance::unlimited()).ok()
+    route_within(solver, lost, &mut StepBudget::unlimited()).ok()
 }
 
-fn route_within(
-    solver: &Solver,
-    lost: &[usize],
-    allowance: &mut Allowance,
-) -> Result<Route, Stall> {
+fn route_within(solver: &Solver, lost: &[usize], budget: &mut StepBudget) -> Result<Route, Stall> {
     let wanted = symbols_of(solver.graph(), lost);
-    route(solver, &marks(solver.graph(), &wanted), &wanted, allowance)
+    route(solver, &marks(solver.graph(), &wanted), &wanted, budget)
 }
 
 fn symbols_of(graph: &Graph, shards: &[usize]) -> Vec<Symbol> {

@@ -7,7 +7,7 @@ use super::rule::RepairRule;
 use crate::matrix::Matrix;
 
 /// The most slices that a shard may have.
-pub const MAX_GRANULE: usize = 1 << 20;
+pub const MAX_SHARD_SLICES: usize = 1 << 20;
 
 /// A linear code over GF(2^8), as blocks of equations over few symbols each.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,13 +44,13 @@ pub struct Check {
 impl Graph {
     /// The symbols in each shard.
     #[inline]
-    pub fn granule(&self) -> usize {
+    pub fn shard_slices(&self) -> usize {
         self.sub_chunks * self.slices
     }
 
     /// The number of stored symbols.
     pub fn stored(&self) -> usize {
-        self.shards * self.granule()
+        self.shards * self.shard_slices()
     }
 
     /// The number of symbols, stored and hidden.
@@ -60,17 +60,18 @@ impl Graph {
 
     /// The symbol at a position in a shard.
     pub fn symbol(&self, shard: Shard, slice: usize) -> Symbol {
-        Symbol::new(shard.index() * self.granule() + slice)
+        Symbol::new(shard.index() * self.shard_slices() + slice)
     }
 
     /// The symbols of a shard.
     pub fn symbols_of(&self, shard: Shard) -> impl Iterator<Item = Symbol> + Clone + use<> {
-        (self.symbol(shard, 0).0..self.symbol(shard, self.granule()).0).map(Symbol)
+        (self.symbol(shard, 0).0..self.symbol(shard, self.shard_slices()).0).map(Symbol)
     }
 
     /// The shard and position of a stored symbol.
     pub fn place(&self, symbol: Symbol) -> Option<(Shard, usize)> {
-        let (shard, slice) = (symbol.index() / self.granule(), symbol.index() % self.granule());
+        let (shard, slice) =
+            (symbol.index() / self.shard_slices(), symbol.index() % self.shard_slices());
         (shard < self.shards).then_some((Shard::new(shard), slice))
     }
 
@@ -83,8 +84,8 @@ impl Graph {
     /// The number of data shards, if the data is exactly the first so many shards.
     pub fn data_shards(&self) -> Option<usize> {
         let leading = self.data.last()?.index() + 1 == self.data.len();
-        let whole = self.data.len().is_multiple_of(self.granule());
-        (leading && whole).then(|| self.data.len() / self.granule())
+        let whole = self.data.len().is_multiple_of(self.shard_slices());
+        (leading && whole).then(|| self.data.len() / self.shard_slices())
     }
 
     /// Whether any repair rule has helpers compute what they send.

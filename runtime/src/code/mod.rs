@@ -5,7 +5,7 @@ mod index;
 mod rule;
 mod wire;
 
-pub use graph::{Check, Graph, MAX_GRANULE};
+pub use graph::{Check, Graph, MAX_SHARD_SLICES};
 pub(crate) use index::ShardSet;
 pub use index::{MAX_SHARDS, MatrixId, Shard, Symbol};
 pub use rule::{Demand, Offer, RepairRule};

@@ -6,11 +6,11 @@ mod update;
 use alloc::{string::String, sync::Arc, vec::Vec};
 use core::fmt;
 
-use crate::backend::{Backend, Engine};
-use crate::code::{Graph, MAX_GRANULE, MAX_SHARDS, Wire};
+use crate::code::{Graph, MAX_SHARD_SLICES, MAX_SHARDS, Wire};
 use crate::error::Error;
 use crate::plan::{Cache, Image, Loss, Plan, Planner, Slices};
 use crate::run::Influence;
+use crate::simd::{Backend, Engine};
 use crate::solve::Solver;
 use crate::sync::Once;
 
@@ -79,7 +79,7 @@ impl Codec {
     /// Shard lengths are multiples of this. A shard is so many equal *slices*, and bytes are only
     /// ever combined with those at the same offset in other slices.
     pub fn granule(&self) -> usize {
-        self.graph().granule()
+        self.graph().shard_slices()
     }
 
     /// The loss of any this many shards is recoverable. Many codes survive some larger losses too.
@@ -195,7 +195,10 @@ impl Codec {
             };
             let graph = solver.graph();
             // Addresses are computed from these, and a graph can be made by safe code.
-            assert!(graph.shards <= MAX_SHARDS && (1..=MAX_GRANULE).contains(&graph.granule()));
+            assert!(
+                graph.shards <= MAX_SHARDS
+                    && (1..=MAX_SHARD_SLICES).contains(&graph.shard_slices())
+            );
             assert!(!graph.data.is_empty() && graph.data.is_sorted_by(|a, b| a < b));
             State {
                 engine: self.forced.map_or_else(Engine::preferred, Ok),

@@ -113,12 +113,12 @@ impl Codec {
             let graph = self.graph();
             let own = graph.symbols_of(Shard::new(shard));
             let data = own.filter(|symbol| graph.data.binary_search(symbol).is_ok());
-            let mut influences = vec![Vec::new(); graph.granule()];
+            let mut influences = vec![Vec::new(); graph.shard_slices()];
             for equation in self.planner()?.encoding()?.flatten(data) {
                 let (shard, slice) = graph.place(equation.symbol).expect("parity is stored");
                 for term in equation.terms {
                     let influence = Influence { shard, slice, factor: term.factor };
-                    influences[term.symbol.index() % graph.granule()].push(influence);
+                    influences[term.symbol.index() % graph.shard_slices()].push(influence);
                 }
             }
             Ok(influences)

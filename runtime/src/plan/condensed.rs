@@ -42,7 +42,8 @@ fn sender(graph: &Graph, reads: &Slices, helper: Shard, message: &[Equation]) ->
         message.iter().zip(&sent).map(|(old, &symbol)| Equation { symbol, ..old.clone() });
     let schedule = Schedule::tiled(Derivation::pruned(vec![renamed.collect()], &sent, end));
     let inputs = reads.operands(graph, Form::Packed, RegionId::source);
-    let inputs = inputs.filter(|&(symbol, _)| symbol.index() / graph.granule() == helper.index());
+    let inputs =
+        inputs.filter(|&(symbol, _)| symbol.index() / graph.shard_slices() == helper.index());
     Program::link(&schedule, &[], inputs, sent.into_iter().zip(packed(RegionId::target(helper))))
 }
 

@@ -1,6 +1,6 @@
 //! What the compiler leaves in a user's binary.
 
-use crate::backend::Kernel;
+use crate::kernel::Kernel;
 
 /// A compiled code, as constant data.
 #[derive(Debug)]

@@ -2,8 +2,8 @@
 
 use core::{fmt, marker::PhantomData};
 
-use crate::backend::{Engine, LINE};
 use crate::run::{Extent, Program, Regions, Workspace, execute};
+use crate::simd::{Engine, LINE};
 
 /// A [`Plan`](crate::Plan) bound to its buffers and not yet run.
 ///

@@ -117,7 +117,7 @@ impl Selection {
             return Err(Error::ReversedRange { shard });
         }
         let mut selected = vec![false; graph.stored()];
-        for (shard, symbols) in selected.chunks_mut(graph.granule()).enumerate() {
+        for (shard, symbols) in selected.chunks_mut(graph.shard_slices()).enumerate() {
             symbols.fill(self.shards.contains(Shard::new(shard)));
         }
         for (shard, range) in self.sub_chunks.iter().filter(|(_, range)| !range.is_empty()) {
@@ -125,7 +125,7 @@ impl Selection {
                 let (sub_chunk, sub_chunks) = (range.end - 1, graph.sub_chunks);
                 return Err(Error::NoSuchSubChunk { sub_chunk, sub_chunks });
             }
-            let symbols = &mut selected[shard * graph.granule()..];
+            let symbols = &mut selected[shard * graph.shard_slices()..];
             symbols[range.start * graph.slices..range.end * graph.slices].fill(true);
         }
         Ok(selected)

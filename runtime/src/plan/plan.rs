@@ -7,13 +7,14 @@ use super::condensed::Condensed;
 use super::job::Job;
 use super::route::Relay;
 use super::slices::{Form, ShardRange, Slices, expect_count, expect_len, slice_len, slice_len_of};
-use crate::backend::{Engine, Kernel};
 use crate::code::{Graph, Shard, Symbol};
 use crate::error::Error;
+use crate::kernel::Kernel;
 use crate::run::{
     Extent, Program, Region, RegionId, Regions, Schedule, Workspace, execute, reproduces,
     try_shortcut,
 };
+use crate::simd::Engine;
 use crate::solve::Solver;
 use crate::sync::Once;
 
@@ -82,7 +83,7 @@ impl Plan {
     /// # Errors
     /// [`Error::Granule`] unless `shard_len` is a multiple of the granule.
     pub fn reads(&self, shard_len: usize) -> Result<impl Iterator<Item = ShardRange>, Error> {
-        Ok(self.0.reads.ranges(slice_len(shard_len, self.graph().granule())?))
+        Ok(self.0.reads.ranges(slice_len(shard_len, self.graph().shard_slices())?))
     }
 
     /// The bytes that it rebuilds, in order, with adjacent ranges merged.
@@ -90,7 +91,7 @@ impl Plan {
     /// # Errors
     /// [`Error::Granule`] unless `shard_len` is a multiple of the granule.
     pub fn writes(&self, shard_len: usize) -> Result<impl Iterator<Item = ShardRange>, Error> {
-        Ok(self.0.writes.ranges(slice_len(shard_len, self.graph().granule())?))
+        Ok(self.0.writes.ranges(slice_len(shard_len, self.graph().shard_slices())?))
     }
 
     /// Runs on fetched bytes alone: one buffer for each helper, holding its
@@ -154,7 +155,7 @@ impl Plan {
     /// [`Error::Granule`] unless `shard_len` is a multiple of the granule.
     pub fn condensed_len(&self, helper: usize, shard_len: usize) -> Result<usize, Error> {
         let slices = self.sent_counts()[self.position_of(helper)?];
-        Ok(slices * slice_len(shard_len, self.graph().granule())?)
+        Ok(slices * slice_len(shard_len, self.graph().shard_slices())?)
     }
 
     /// The helper's step of a repair: turns its reads, end to end, into what it must send. That is
@@ -249,7 +250,8 @@ impl Plan {
     ) -> Result<(), Error> {
         let place = |regions: &mut Regions| {
             for &helper in self.helpers() {
-                let whole = &shards[helper].unwrap_or(&[])[..self.graph().granule() * slice_len];
+                let whole =
+                    &shards[helper].unwrap_or(&[])[..self.graph().shard_slices() * slice_len];
                 regions
                     .set(RegionId::source(Shard::new(helper)), Region::reading(whole, slice_len));
             }

@@ -6,11 +6,11 @@ use super::image::Image;
 use super::loss::Loss;
 use super::plan::{Plan, Recipe};
 use super::route::route_for_a_plan;
-use crate::backend::Engine;
 use crate::code::{Shard, Symbol, Wire};
 use crate::error::Error;
 use crate::run::Schedule;
-use crate::solve::{Allowance, Derivation, Solver, Stall};
+use crate::simd::Engine;
+use crate::solve::{Derivation, Solver, Stall, StepBudget};
 
 pub(crate) struct Planner<'a> {
     pub(crate) solver: &'a Arc<Solver>,
@@ -21,7 +21,7 @@ pub(crate) struct Planner<'a> {
 impl Planner<'_> {
     /// The parity in terms of the data.
     pub(crate) fn encoding(&self) -> Result<Derivation, Error> {
-        Ok(self.solver.encoding(&mut Allowance::unlimited())?)
+        Ok(self.solver.encoding(&mut StepBudget::unlimited())?)
     }
 
     pub(crate) fn encoder(&self) -> Result<Plan, Error> {

@@ -3,7 +3,7 @@
 use alloc::{collections::BTreeMap, vec::Vec};
 
 use crate::code::{Graph, Offer, Shard, Symbol};
-use crate::solve::{Allowance, Derivation, Equation, Solver, Stall, Term};
+use crate::solve::{Derivation, Equation, Solver, Stall, StepBudget, Term};
 
 /// A way to get the wanted symbols.
 #[derive(Clone, Debug)]
@@ -35,7 +35,7 @@ impl Route {
     }
 }
 
-/// The cheapest known route to some lost symbols, given ascending. If the allowance runs out after
+/// The cheapest known route to some lost symbols, given ascending. If the budget runs out after
 /// one route is found, cheaper ones are not looked for.
 ///
 /// # Errors
@@ -44,13 +44,13 @@ pub fn route(
     solver: &Solver,
     is_lost: &[bool],
     wanted: &[Symbol],
-    allowance: &mut Allowance,
+    budget: &mut StepBudget,
 ) -> Result<Route, Stall> {
-    let ruled = by_rule(solver, is_lost, wanted, allowance);
-    let mut decoded = || Ok(Route::direct(decode(solver, is_lost, wanted, allowance)?, false));
+    let ruled = by_rule(solver, is_lost, wanted, budget);
+    let mut decoded = || Ok(Route::direct(decode(solver, is_lost, wanted, budget)?, false));
     match ruled {
         None => decoded(),
-        Some(route) if wanted.len() == solver.graph().granule() => Ok(route),
+        Some(route) if wanted.len() == solver.graph().shard_slices() => Ok(route),
         // Part of a shard may have a cheaper route than the rule for all of it.
         Some(route) => Ok(decoded()
             .ok()
@@ -67,17 +67,17 @@ pub(super) fn route_for_a_plan(
     is_lost: &[bool],
     wanted: &[Symbol],
 ) -> Result<Route, Stall> {
-    let stall = match route(solver, is_lost, wanted, &mut solver.allowance_for_a_plan()) {
+    let stall = match route(solver, is_lost, wanted, &mut solver.budget_for_a_plan()) {
         Err(stall @ (Stall::TooLarge { .. } | Stall::OutOfSteps { .. })) => stall,
         answer => return answer,
     };
     let graph = solver.graph();
     let mut is_lost = passing_over(graph, is_lost, spare_shards(graph, is_lost).ok_or(stall)?);
-    for shard in is_lost.chunks_mut(graph.granule()).filter(|shard| shard.contains(&true)) {
+    for shard in is_lost.chunks_mut(graph.shard_slices()).filter(|shard| shard.contains(&true)) {
         shard.fill(true);
     }
     let lost: Vec<Symbol> = (0..is_lost.len()).filter(|&at| is_lost[at]).map(Symbol::new).collect();
-    let whole = solver.rebuild(&is_lost, &lost, &mut Allowance::unlimited())?;
+    let whole = solver.rebuild(&is_lost, &lost, &mut StepBudget::unlimited())?;
     Ok(Route::direct(Derivation::pruned(whole.steps, wanted, whole.symbols), false))
 }
 
@@ -85,7 +85,7 @@ fn by_rule(
     solver: &Solver,
     is_lost: &[bool],
     wanted: &[Symbol],
-    allowance: &mut Allowance,
+    budget: &mut StepBudget,
 ) -> Option<Route> {
     let graph = solver.graph();
     let (shard, _) = graph.place(*wanted.first()?)?;
@@ -99,11 +99,11 @@ fn by_rule(
     graph.rules.iter().filter(|rule| rule.shard == shard).find_map(|rule| {
         let offers = rule.resolve(graph.shards, is_available)?;
         let sent = offers.iter().flat_map(|offer| &offer.symbols).copied();
-        let receiver = solver.solve(sent.clone(), wanted, allowance).ok()?;
+        let receiver = solver.solve(sent.clone(), wanted, budget).ok()?;
         if sent.clone().all(|symbol| graph.place(symbol).is_some()) {
             return Some(Route::direct(receiver, true));
         }
-        relayed(solver, &offers, receiver, allowance)
+        relayed(solver, &offers, receiver, budget)
     })
 }
 
@@ -112,7 +112,7 @@ fn relayed(
     solver: &Solver,
     offers: &[&Offer],
     receiver: Derivation,
-    allowance: &mut Allowance,
+    budget: &mut StepBudget,
 ) -> Option<Route> {
     let mut unsent = receiver.reads();
     let (mut messages, mut steps) = (Vec::new(), Vec::new());
@@ -123,7 +123,7 @@ fn relayed(
             continue;
         }
         let own = solver.graph().symbols_of(offers[0].shard);
-        let equations = solver.solve(own.clone(), &sent, allowance).ok()?.flatten(own);
+        let equations = solver.solve(own.clone(), &sent, budget).ok()?.flatten(own);
         if equations.iter().any(|equation| equation.terms.is_empty()) {
             return None;
         }
@@ -162,32 +162,32 @@ fn decode(
     solver: &Solver,
     is_lost: &[bool],
     wanted: &[Symbol],
-    allowance: &mut Allowance,
+    budget: &mut StepBudget,
 ) -> Result<Derivation, Stall> {
     let graph = solver.graph();
     if is_hopeless(graph, is_lost, wanted) {
         return Err(Stall::Undetermined(None));
     }
-    let from_all = solver.rebuild(is_lost, wanted, allowance)?;
+    let from_all = solver.rebuild(is_lost, wanted, budget)?;
     let (reads, spare) = (from_all.reads().len(), spare_shards(graph, is_lost).unwrap_or(0));
     if reads <= graph.data.len() || spare == 0 {
         return Ok(from_all);
     }
     // That reads more than the data's size, and the promise says that fewer shards will do.
-    let from_fewer = solver.rebuild(&passing_over(graph, is_lost, spare), wanted, allowance);
+    let from_fewer = solver.rebuild(&passing_over(graph, is_lost, spare), wanted, budget);
     Ok(from_fewer.ok().filter(|fewer| fewer.reads().len() < reads).unwrap_or(from_all))
 }
 
 /// How many more shards the code promises to do without, unless the loss is beyond that already.
 fn spare_shards(graph: &Graph, is_lost: &[bool]) -> Option<usize> {
-    let damaged = is_lost.chunks(graph.granule()).filter(|shard| shard.contains(&true));
+    let damaged = is_lost.chunks(graph.shard_slices()).filter(|shard| shard.contains(&true));
     graph.tolerance.checked_sub(damaged.count())
 }
 
 /// The loss, and with it that of the last so many intact shards.
 fn passing_over(graph: &Graph, is_lost: &[bool], count: usize) -> Vec<bool> {
     let mut is_lost = is_lost.to_vec();
-    let intact = is_lost.chunks_mut(graph.granule()).filter(|shard| !shard.contains(&true));
+    let intact = is_lost.chunks_mut(graph.shard_slices()).filter(|shard| !shard.contains(&true));
     intact.rev().take(count).for_each(|shard| shard.fill(true));
     is_lost
 }
@@ -205,8 +205,9 @@ fn is_hopeless(graph: &Graph, is_lost: &[bool], wanted: &[Symbol]) -> bool {
     }
     // In an MDS code any `k` shards are independent, so fewer determine nothing beyond themselves.
     let k = graph.shards - graph.tolerance;
-    let readable = is_lost.chunks(graph.granule()).filter(|shard| shard.contains(&false)).count();
-    graph.data.len() == k * graph.granule() && readable < k
+    let readable =
+        is_lost.chunks(graph.shard_slices()).filter(|shard| shard.contains(&false)).count();
+    graph.data.len() == k * graph.shard_slices() && readable < k
 }
 
 #[cfg(test)]

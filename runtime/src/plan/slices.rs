@@ -109,7 +109,7 @@ pub(crate) fn slice_len_of(graph: &Graph, shards: &[impl AsRef<[u8]>]) -> Result
     for (shard, bytes) in shards.iter().enumerate() {
         expect_len(shard, shard_len, bytes.as_ref().len())?;
     }
-    slice_len(shard_len, graph.granule())
+    slice_len(shard_len, graph.shard_slices())
 }
 
 #[inline]

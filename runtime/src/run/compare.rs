@@ -4,8 +4,8 @@ use super::execute::{Extent, execute};
 use super::program::Program;
 use super::region::{Region, RegionId};
 use super::workspace::Workspace;
-use crate::backend::{Engine, LINE};
 use crate::code::Shard;
+use crate::simd::{Engine, LINE};
 
 /// Room for one strip of every output, sized to stay in cache.
 const OUTPUT_BYTES: usize = 128 << 10;

@@ -10,7 +10,7 @@ use super::program::{LinkedStage, Program};
 use super::region::{Region, RegionId};
 use super::route::{MIN_ALIGNED_LEN, Reach, Route};
 use super::workspace::Workspace;
-use crate::backend::{Engine, LINE, to_line};
+use crate::simd::{Engine, LINE, to_line};
 
 /// The most scratch to use, unless a program has so many temporaries that one line of each is more.
 const SCRATCH_BYTES: usize = 512 << 10;

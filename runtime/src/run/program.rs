@@ -4,9 +4,10 @@ use alloc::{vec, vec::Vec};
 
 use super::region::{RegionId, Regions};
 use super::schedule::{Routine, Schedule};
-use crate::backend::{Call, Course, Engine, Kernel, OutputSet, dense_kernel, xor_kernel};
-use crate::code::{MAX_GRANULE, Symbol};
+use crate::code::{MAX_SHARD_SLICES, Symbol};
 use crate::gf::BIT_MATRICES;
+use crate::kernel::{Call, Course, Kernel, OutputSet, dense_kernel, xor_kernel};
+use crate::simd::Engine;
 
 /// The most operands of a [shortcut](Program::shortcut), whose addresses go on the stack.
 pub(super) const MAX_SHORTCUT_OPERANDS: usize = 64;
@@ -16,10 +17,10 @@ pub(super) const MAX_SHORTCUT_OPERANDS: usize = 64;
 pub(crate) struct Operand(u32);
 
 impl Operand {
-    const SLICE_BITS: u32 = MAX_GRANULE.ilog2();
+    const SLICE_BITS: u32 = MAX_SHARD_SLICES.ilog2();
 
     pub(crate) fn new(region: RegionId, slice: usize) -> Self {
-        assert!(slice < MAX_GRANULE && region.0 >> (u32::BITS - Self::SLICE_BITS) == 0);
+        assert!(slice < MAX_SHARD_SLICES && region.0 >> (u32::BITS - Self::SLICE_BITS) == 0);
         Self(region.0 << Self::SLICE_BITS | slice as u32)
     }
 
@@ -30,7 +31,7 @@ impl Operand {
 
     #[inline]
     fn slice(self) -> usize {
-        self.0 as usize % MAX_GRANULE
+        self.0 as usize % MAX_SHARD_SLICES
     }
 
     #[inline]

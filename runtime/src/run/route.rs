@@ -11,7 +11,8 @@
 //! - From main memory, hardware prefetches many inputs better for narrow steps than for wide ones.
 
 use super::program::LinkedStage;
-use crate::backend::{Carry, Course, Engine, Gait, LINE, OutputSet, to_line};
+use crate::kernel::{Course, Gait, OutputSet};
+use crate::simd::{Carry, Engine, LINE, to_line};
 
 const PAGE: usize = 4 << 10;
 

@@ -9,7 +9,8 @@ use alloc::vec::Vec;
 use core::ptr::copy_nonoverlapping;
 
 use super::program::LinkedStage;
-use crate::backend::{Carry, Course, Engine, Gait, LINE, OutputSet};
+use crate::kernel::{Course, Gait, OutputSet};
+use crate::simd::{Carry, Engine, LINE};
 
 #[derive(Default)]
 pub(super) struct Shifter {

@@ -7,7 +7,7 @@ use core::mem::MaybeUninit;
 
 use super::program::{MAX_SHORTCUT_OPERANDS, Program};
 use super::route::{Reach, near_course};
-use crate::backend::Engine;
+use crate::simd::Engine;
 
 /// Runs the program if it can, and says whether it did.
 ///

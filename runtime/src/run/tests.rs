@@ -5,8 +5,9 @@ use alloc::{vec, vec::Vec};
 use super::program::LinkedStage;
 use super::route::{Reach, Route};
 use super::shift::Shifter;
-use crate::backend::{Engine, Gait, LINE, OutputSet, dense_kernel, engines, to_line};
 use crate::gf::{BIT_MATRICES, mul_slowly};
+use crate::kernel::{Gait, OutputSet, dense_kernel};
+use crate::simd::{Engine, LINE, engines, to_line};
 
 const DIRT: u8 = 0xa5;
 

@@ -3,8 +3,8 @@
 use alloc::{vec, vec::Vec};
 
 use super::schedule::{Routine, Schedule, Stage};
-use crate::backend::MAX_TILE_ROWS;
 use crate::code::Symbol;
+use crate::kernel::MAX_TILE_ROWS;
 use crate::solve::{Derivation, Equation};
 
 /// What a load costs, in multiplications. It often misses the first-level cache.

@@ -1,9 +1,10 @@
 //! Adds the effect of a change in one data slice to the parity that depends on it.
 
 use super::region::{RegionId, Regions};
-use crate::backend::{Call, Course, Engine, Gait, MAX_TILE_ROWS, accumulate_kernel};
 use crate::code::Shard;
 use crate::gf::BIT_MATRICES;
+use crate::kernel::{Call, Course, Gait, MAX_TILE_ROWS, accumulate_kernel};
+use crate::simd::Engine;
 
 /// A parity slice, and the factor with which some data slice enters it.
 #[derive(Clone, Copy, Debug)]

@@ -79,7 +79,7 @@ fn patience(peeler: &Peeler<'_>, relevant: &[CheckId], limit: usize) -> usize {
 fn relevant_checks(peeler: &mut Peeler<'_>) -> Result<Vec<CheckId>, Stall> {
     let touching = peeler.missing().flat_map(|symbol| peeler.incidence.touching(symbol));
     let seeds: Vec<CheckId> = touching.copied().collect();
-    peeler.allowance.spend(peeler.graph.symbols() + seeds.len())?;
+    peeler.budget.spend(peeler.graph.symbols() + seeds.len())?;
     let mut checks = grow(peeler, seeds, usize::MAX)?;
     checks.sort_by_key(|&check| (peeler.symbols(check).len(), check));
     Ok(checks)
@@ -112,8 +112,8 @@ fn grow(
             }
         }
     }
-    peeler.allowance.spend((is_seen.len() + is_followed.len()) / MARKS_IN_A_STEP)?;
-    peeler.allowance.visit(visits + cluster.len())?;
+    peeler.budget.spend((is_seen.len() + is_followed.len()) / MARKS_IN_A_STEP)?;
+    peeler.budget.visit(visits + cluster.len())?;
     Ok(cluster)
 }
 
@@ -122,7 +122,7 @@ fn grow(
 fn checks_that_all_share_their_unknowns_are_not_tried_from_every_seed() {
     use crate::code::{Check, Graph, MatrixId, Symbol};
     use crate::matrix::Matrix;
-    use crate::solve::{Allowance, Solver};
+    use crate::solve::{Solver, StepBudget};
 
     // A Reed-Solomon code of 128 + 128, with a check for each parity symbol.
     let row = |parity: u8| {
@@ -145,6 +145,6 @@ fn checks_that_all_share_their_unknowns_are_not_tried_from_every_seed() {
         rules: vec![],
     });
     // Trying a cluster from every seed takes 139 million.
-    let allowance = &mut Allowance::of(100_000_000);
-    solver.solve((128..256).map(Symbol), &data, allowance).unwrap();
+    let budget = &mut StepBudget::of(100_000_000);
+    solver.solve((128..256).map(Symbol), &data, budget).unwrap();
 }

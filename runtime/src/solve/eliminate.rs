@@ -2,7 +2,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::stall::{Allowance, Stall};
+use super::stall::{Stall, StepBudget};
 use crate::matrix::Matrix;
 
 /// What a cell costs beyond the row operations on it: it is copied, and searched by column.
@@ -21,16 +21,16 @@ pub(super) struct Solved {
 pub(super) fn eliminate(
     matrix: &Matrix,
     is_known: &[bool],
-    allowance: &mut Allowance,
+    budget: &mut StepBudget,
 ) -> Result<Vec<Solved>, Stall> {
     let mut order: Vec<usize> = (0..matrix.cols()).filter(|&col| !is_known[col]).collect();
     let unknowns = order.len();
     // With more unknowns than equations the answer is usually no, and cheaper without the rest.
-    if unknowns > matrix.rows() && determined(matrix, &order, unknowns, allowance)?.is_empty() {
+    if unknowns > matrix.rows() && determined(matrix, &order, unknowns, budget)?.is_empty() {
         return Ok(vec![]);
     }
     order.extend((0..matrix.cols()).rev().filter(|&col| is_known[col]));
-    determined(matrix, &order, unknowns, allowance)
+    determined(matrix, &order, unknowns, budget)
 }
 
 /// Reduces the columns in `order`, of which the first `unknowns` are unknown.
@@ -38,15 +38,15 @@ fn determined(
     matrix: &Matrix,
     order: &[usize],
     unknowns: usize,
-    allowance: &mut Allowance,
+    budget: &mut StepBudget,
 ) -> Result<Vec<Solved>, Stall> {
-    allowance.spend(STEPS_IN_A_CELL * matrix.rows() * order.len())?;
+    budget.spend(STEPS_IN_A_CELL * matrix.rows() * order.len())?;
     let mut reduced = Matrix::zero(matrix.rows(), order.len());
     for row in 0..matrix.rows() {
         let source = matrix.row(row);
         reduced.row_mut(row).iter_mut().zip(order).for_each(|(cell, &col)| *cell = source[col]);
     }
-    let pivots = reduced.reduce(|cells| allowance.spend(cells))?;
+    let pivots = reduced.reduce(|cells| budget.spend(cells))?;
     let rows = pivots.iter().enumerate().map(|(row, &pivot)| (reduced.row(row), pivot));
     let solved = rows
         .take_while(|&(_, pivot)| pivot < unknowns)

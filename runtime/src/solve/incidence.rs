@@ -2,7 +2,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::stall::{Allowance, Stall};
+use super::stall::{Stall, StepBudget};
 use crate::code::{Graph, Symbol};
 
 /// One of a graph's checks.
@@ -65,12 +65,12 @@ impl Incidence {
         &self,
         graph: &Graph,
         symbols: &[Symbol],
-        allowance: &mut Allowance,
+        budget: &mut StepBudget,
     ) -> Result<Vec<CheckId>, Stall> {
         let mut checks = Vec::new();
         for check in self.filed_under(symbols) {
             let outside = first_outside(graph, check, symbols);
-            allowance.visit(1 + outside.unwrap_or(graph.checks[check.index()].symbols.len()))?;
+            budget.visit(1 + outside.unwrap_or(graph.checks[check.index()].symbols.len()))?;
             if outside.is_none() {
                 checks.push(check);
             }

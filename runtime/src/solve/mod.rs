@@ -6,7 +6,7 @@
 //! that a loss is repaired at the most local level that can. Only when peeling stalls does it
 //! solve several checks jointly, starting from the smallest clusters.
 //!
-//! A graph can be drawn to make that slow, so all work is counted against an [`Allowance`].
+//! A graph can be drawn to make that slow, so all work is counted against an [`StepBudget`].
 
 mod cluster;
 mod derivation;
@@ -19,7 +19,7 @@ use crate::code::{Graph, Symbol};
 pub use derivation::{Derivation, Equation, Term};
 use incidence::Incidence;
 use peel::Peeler;
-pub use stall::{Allowance, MAX_JOINT_CELLS, Stall};
+pub use stall::{MAX_JOINT_CELLS, Stall, StepBudget};
 
 /// A check graph, indexed for solving.
 #[derive(Debug)]
@@ -44,8 +44,8 @@ impl Solver {
     }
 
     /// What one plan may spend.
-    pub(crate) fn allowance_for_a_plan(&self) -> Allowance {
-        self.steps_in_a_plan.map_or_else(Allowance::unlimited, Allowance::of)
+    pub(crate) fn budget_for_a_plan(&self) -> StepBudget {
+        self.steps_in_a_plan.map_or_else(StepBudget::unlimited, StepBudget::of)
     }
 
     /// The graph.
@@ -62,9 +62,9 @@ impl Solver {
         &self,
         known: impl IntoIterator<Item = Symbol>,
         wanted: &[Symbol],
-        allowance: &mut Allowance,
+        budget: &mut StepBudget,
     ) -> Result<Derivation, Stall> {
-        let mut peeler = Peeler::new(&self.graph, &self.incidence, known, wanted, allowance)?;
+        let mut peeler = Peeler::new(&self.graph, &self.incidence, known, wanted, budget)?;
         peeler.peel()?;
         cluster::solve_jointly(&mut peeler)?;
         Ok(Derivation::pruned(peeler.into_steps(), wanted, self.graph.symbols()))
@@ -78,17 +78,17 @@ impl Solver {
         &self,
         is_lost: &[bool],
         wanted: &[Symbol],
-        allowance: &mut Allowance,
+        budget: &mut StepBudget,
     ) -> Result<Derivation, Stall> {
         let survivors = (0..is_lost.len()).filter(|&symbol| !is_lost[symbol]);
-        self.solve(survivors.map(Symbol::new), wanted, allowance)
+        self.solve(survivors.map(Symbol::new), wanted, budget)
     }
 
     /// The parity in terms of the data.
     ///
     /// # Errors
     /// As for [`solve`](Self::solve).
-    pub fn encoding(&self, allowance: &mut Allowance) -> Result<Derivation, Stall> {
-        self.solve(self.graph.data.iter().copied(), &self.graph.parity(), allowance)
+    pub fn encoding(&self, budget: &mut StepBudget) -> Result<Derivation, Stall> {
+        self.solve(self.graph.data.iter().copied(), &self.graph.parity(), budget)
     }
 }

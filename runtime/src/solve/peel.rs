@@ -7,7 +7,7 @@ use core::cmp::Reverse;
 use super::derivation::{Equation, Term};
 use super::eliminate::{Solved, eliminate};
 use super::incidence::{CheckId, Incidence};
-use super::stall::{Allowance, MAX_JOINT_CELLS, Stall};
+use super::stall::{MAX_JOINT_CELLS, Stall, StepBudget};
 use crate::code::{Graph, Symbol};
 use crate::matrix::Matrix;
 
@@ -17,7 +17,7 @@ const MAX_REMEMBERED: usize = 1 << 24;
 pub(super) struct Peeler<'a> {
     pub(super) graph: &'a Graph,
     pub(super) incidence: &'a Incidence,
-    pub(super) allowance: &'a mut Allowance,
+    pub(super) budget: &'a mut StepBudget,
     known: Vec<bool>,
     wanted: Vec<bool>,
     /// How many wanted symbols are still unknown.
@@ -39,11 +39,11 @@ impl<'a> Peeler<'a> {
         incidence: &'a Incidence,
         known_symbols: impl IntoIterator<Item = Symbol>,
         wanted_symbols: &[Symbol],
-        allowance: &'a mut Allowance,
+        budget: &'a mut StepBudget,
     ) -> Result<Self, Stall> {
         // This also pays for counting down each check's unknowns as they are learnt.
-        allowance.visit(graph.symbols())?;
-        graph.checks.iter().try_for_each(|check| allowance.visit(check.symbols.len()))?;
+        budget.visit(graph.symbols())?;
+        graph.checks.iter().try_for_each(|check| budget.visit(check.symbols.len()))?;
         let (mut known, mut wanted) = (vec![false; graph.symbols()], vec![false; graph.symbols()]);
         known_symbols.into_iter().for_each(|symbol| known[symbol.index()] = true);
         wanted_symbols.iter().for_each(|symbol| wanted[symbol.index()] = !known[symbol.index()]);
@@ -53,7 +53,7 @@ impl<'a> Peeler<'a> {
         let mut peeler = Self {
             graph,
             incidence,
-            allowance,
+            budget,
             missing: wanted.iter().filter(|&&wanted| wanted).count(),
             known,
             wanted,
@@ -117,7 +117,7 @@ impl<'a> Peeler<'a> {
             if !self.is_stuck(check) {
                 continue;
             }
-            self.allowance.visit(1)?;
+            self.budget.visit(1)?;
             // A rack's check is worth more together with the local checks inside it.
             match self.incidence.has_nested(check).then(|| self.solve_together(&[check])) {
                 None | Some(Err(Stall::TooLarge { .. })) => {
@@ -133,18 +133,18 @@ impl<'a> Peeler<'a> {
         let check = &self.graph.checks[id.index()];
         // A lone equation with two unknowns gives neither, and its patterns are too many to keep.
         let matrix = self.graph.matrix(check);
-        self.allowance.spend(matrix.cols())?;
+        self.budget.spend(matrix.cols())?;
         if matrix.rows() == 1 && self.unknowns[id.index()] > 1 && !matrix.row(0).contains(&0) {
             return Ok(());
         }
-        self.allowance.visit(matrix.cols())?;
+        self.budget.visit(matrix.cols())?;
         pattern.clear();
         pattern.extend(check.symbols.iter().map(|symbol| self.known[symbol.index()]));
         let solutions = &mut self.solutions[check.matrix.index()];
         let step = match solutions.get(pattern) {
             Some(solved) => equations(solved, &check.symbols),
             None => {
-                let solved = eliminate(matrix, pattern, self.allowance)?;
+                let solved = eliminate(matrix, pattern, self.budget)?;
                 let step = equations(&solved, &check.symbols);
                 if self.remembered < MAX_REMEMBERED {
                     self.remembered += pattern.len();
@@ -160,10 +160,10 @@ impl<'a> Peeler<'a> {
     pub(super) fn solve_together(&mut self, checks: &[CheckId]) -> Result<bool, Stall> {
         let mut symbols: Vec<Symbol> =
             checks.iter().flat_map(|&check| self.symbols(check)).copied().collect();
-        self.allowance.visit(symbols.len())?;
+        self.budget.visit(symbols.len())?;
         symbols.sort_unstable();
         symbols.dedup();
-        let mut within = self.incidence.within(self.graph, &symbols, self.allowance)?;
+        let mut within = self.incidence.within(self.graph, &symbols, self.budget)?;
         let height = |id: &CheckId| self.height(*id);
         let fits = |rows: usize| rows.saturating_mul(symbols.len()) <= MAX_JOINT_CELLS;
         if !fits(within.iter().map(height).sum()) {
@@ -178,7 +178,7 @@ impl<'a> Peeler<'a> {
         // Narrow rows make the first pivots, which keeps the matrix sparse for longer.
         checks.sort_by_key(|check| check.symbols.len());
 
-        self.allowance.spend(rows * symbols.len())?;
+        self.budget.spend(rows * symbols.len())?;
         let mut stacked = Matrix::zero(rows, symbols.len());
         let mut next_row = 0;
         for check in checks {
@@ -192,7 +192,7 @@ impl<'a> Peeler<'a> {
             next_row += matrix.rows();
         }
         let pattern: Vec<bool> = symbols.iter().map(|symbol| self.known[symbol.index()]).collect();
-        let solved = eliminate(&stacked, &pattern, self.allowance)?;
+        let solved = eliminate(&stacked, &pattern, self.budget)?;
         self.learn(equations(&solved, &symbols))
     }
 
@@ -201,7 +201,7 @@ impl<'a> Peeler<'a> {
             return Ok(false);
         }
         for &Equation { symbol, ref terms } in &step {
-            self.allowance.visit(terms.len())?;
+            self.budget.visit(terms.len())?;
             self.missing -= usize::from(self.is_missing(symbol));
             self.known[symbol.index()] = true;
             for &check in self.incidence.touching(symbol) {

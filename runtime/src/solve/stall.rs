@@ -18,7 +18,7 @@ pub enum Stall {
         /// The size of that matrix.
         cells: u64,
     },
-    /// Finding out would take more than the [`Allowance`].
+    /// Finding out would take more than the [`StepBudget`].
     OutOfSteps {
         /// The steps taken so far, with those that were about to be.
         steps: u64,
@@ -31,13 +31,13 @@ pub enum Stall {
 /// operation, and the count is the same on every machine. Once it has run out, every later solve
 /// fails too.
 #[derive(Debug)]
-pub struct Allowance {
+pub struct StepBudget {
     steps: u64,
     limit: u64,
 }
 
-impl Allowance {
-    /// An allowance of so many steps.
+impl StepBudget {
+    /// A budget of so many steps.
     pub fn of(limit: u64) -> Self {
         Self { steps: 0, limit }
     }

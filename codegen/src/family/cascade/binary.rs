@@ -9,9 +9,9 @@ use shardkiln_runtime::__private::{Shard, Symbol};
 
 use super::covers::{Arc, cycle_covers};
 use super::stripe::{Layer, Stripe};
-use crate::error::Problem;
-use crate::family::description::{Description, Family};
-use crate::family::ranges::at_least;
+use crate::diagnostic::error::Problem;
+use crate::family::support::description::{Description, Family};
+use crate::family::support::ranges::at_least;
 use crate::field::{Element, Field, Matrix};
 use crate::limits::{self, binomial};
 use crate::verify::AnyShards;

@@ -8,7 +8,7 @@ use crate::limits::binomial;
 
 /// A code of `n` shards, any `k` of which give the data.
 #[derive(Clone, Copy)]
-pub(super) struct Shape {
+pub(super) struct Dimensions {
     pub(super) n: usize,
     pub(super) k: usize,
 }
@@ -43,7 +43,7 @@ pub(super) struct Size {
     pub(super) coefficients: Saturating<u128>,
 }
 
-impl Shape {
+impl Dimensions {
     /// The cascade's source sizes, which are the largest possible. A round for layers with no shard
     /// present has only the empty source, and is not listed.
     pub(super) fn largest_sources(self, size: usize) -> Vec<usize> {

@@ -105,7 +105,7 @@ fn derivatives(field: Field, size: usize, width: usize, sources: &[Vec<usize>]) 
 #[cfg(test)]
 #[test]
 fn a_field_with_too_few_points_gives_no_check() {
-    let component = super::component::Shape { n: 9, k: 6 }.component(7, &[2, 3]).unwrap();
+    let component = super::component::Dimensions { n: 9, k: 6 }.component(7, &[2, 3]).unwrap();
     let rows = |bits| {
         let check = Construction::MixedTaps.layer_check(Field::new(bits)?, &component)?;
         Some(check.rows())
@@ -123,12 +123,12 @@ fn no_layer_that_fits_a_stripe_is_past_the_limit_on_constructions() {
     let shapes = (2..=shardkiln_runtime::__private::MAX_SHARDS)
         .flat_map(|n| (2..=n).map(move |v| (n, v)))
         .filter(|&(n, v)| stored(n, v) <= MAX_STORED_SYMBOLS)
-        .flat_map(|(n, v)| (v - 1..n).map(move |k| (super::component::Shape { n, k }, v)));
-    let multiplications = shapes.filter_map(|(shape, v)| {
-        let root = shape.component(v, &vec![1; shape.largest_sources(v).len()])?;
+        .flat_map(|(n, v)| (v - 1..n).map(move |k| (super::component::Dimensions { n, k }, v)));
+    let multiplications = shapes.filter_map(|(dimensions, v)| {
+        let root = dimensions.component(v, &vec![1; dimensions.largest_sources(v).len()])?;
         let rows = (v as u128 - 1) * root.width;
         let columns = rows + root.width + Construction::ChineseRemainder.hidden_taps(&root).0;
-        (root.width * stored(shape.n, v) <= MAX_STORED_SYMBOLS).then(|| rows * rows * columns)
+        (root.width * stored(dimensions.n, v) <= MAX_STORED_SYMBOLS).then(|| rows * rows * columns)
     });
     let most = multiplications.max().unwrap();
     assert_eq!(most, 1482 * 1482 * 1560, "n = 41, k = 39, v = 40");

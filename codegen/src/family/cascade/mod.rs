@@ -15,12 +15,12 @@ mod tree;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use crate::error::Problem;
-use crate::family::description::{Description, Family};
-use crate::family::ranges::{at_least, below};
+use crate::diagnostic::error::Problem;
+use crate::family::support::description::{Description, Family};
+use crate::family::support::ranges::{at_least, below};
 use crate::limits;
 pub(super) use binary::BinaryLayered;
-use component::Shape;
+use component::Dimensions;
 use mixing::Construction;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -35,11 +35,11 @@ pub(crate) struct Cascade {
 
 impl Family for Cascade {
     fn describe(&mut self) -> Result<Description, Problem> {
-        let shape = checked_shape(self.n, self.k, self.v)?;
-        let most = shape.largest_sources(self.v);
+        let dimensions = checked_shape(self.n, self.k, self.v)?;
+        let most = dimensions.largest_sources(self.v);
         let sources = self.sources.get_or_insert_with(|| most.clone());
         check_sources(sources, &most)?;
-        tree::describe(shape, self.v, sources, Construction::MixedTaps)
+        tree::describe(dimensions, self.v, sources, Construction::MixedTaps)
     }
 }
 
@@ -55,13 +55,13 @@ pub(crate) struct ImprovedLayered {
 
 impl Family for ImprovedLayered {
     fn describe(&mut self) -> Result<Description, Problem> {
-        let shape = checked_shape(self.n, self.k, self.v)?;
-        let sources = vec![1; shape.largest_sources(self.v).len()];
-        tree::describe(shape, self.v, &sources, self.construction)
+        let dimensions = checked_shape(self.n, self.k, self.v)?;
+        let sources = vec![1; dimensions.largest_sources(self.v).len()];
+        tree::describe(dimensions, self.v, &sources, self.construction)
     }
 }
 
-fn checked_shape(n: usize, k: usize, v: usize) -> Result<Shape, Problem> {
+fn checked_shape(n: usize, k: usize, v: usize) -> Result<Dimensions, Problem> {
     at_least("n", n, 2)?;
     at_least("k", k, 1)?;
     below("k", k, "n", n)?;
@@ -72,7 +72,7 @@ fn checked_shape(n: usize, k: usize, v: usize) -> Result<Shape, Problem> {
         return Err(Problem::new("v", cause, format!("choose `v` from 2 to {least}")));
     }
     limits::check_shape(n as u128, 1)?;
-    Ok(Shape { n, k })
+    Ok(Dimensions { n, k })
 }
 
 fn check_sources(sources: &[usize], most: &[usize]) -> Result<(), Problem> {

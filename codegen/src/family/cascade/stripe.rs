@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use shardkiln_runtime::__private::{Demand, Offer, RepairRule, Shard, Symbol};
 
-use crate::blueprint::Blueprint;
-use crate::error::Problem;
+use crate::diagnostic::error::Problem;
 use crate::field::{Element, Field, Matrix};
+use crate::model::Blueprint;
 
 pub(super) struct Layer {
     /// Ascending.

@@ -11,13 +11,13 @@ use std::num::Saturating;
 use itertools::Itertools;
 use shardkiln_runtime::__private::{Shard, Symbol};
 
-use super::component::{Component, Round, Shape};
+use super::component::{Component, Dimensions, Round};
 use super::mixing::Construction;
 use super::stripe::{Layer, Stripe};
-use crate::error::Problem;
-use crate::family::description::Description;
+use crate::diagnostic::error::Problem;
 use crate::family::graph::JohnsonCode;
-use crate::family::width::field_with_points;
+use crate::family::support::description::Description;
+use crate::family::support::width::field_with_points;
 use crate::field::{Element, Field, Matrix};
 use crate::limits::{self, binomial};
 use crate::verify::AnyShards;
@@ -27,14 +27,14 @@ type Taps = BTreeMap<Vec<Shard>, Vec<Vec<Symbol>>>;
 
 /// The code whose root has layers of `size` shards and these source sizes.
 pub(super) fn describe(
-    shape: Shape,
+    dimensions: Dimensions,
     size: usize,
     sources: &[usize],
     construction: Construction,
 ) -> Result<Description, Problem> {
-    let Shape { n, k } = shape;
-    let root = shape.component(size, sources);
-    let total = root.as_ref().map(|root| shape.size(root));
+    let Dimensions { n, k } = dimensions;
+    let root = dimensions.component(size, sources);
+    let total = root.as_ref().map(|root| dimensions.size(root));
     limits::check_shape(n as u128, total.map_or(u128::MAX, |total| total.sub_chunks.0))?;
     let (root, total) = root.zip(total).expect("an overflow is past the limit");
 
@@ -54,7 +54,7 @@ pub(super) fn describe(
     };
 
     let stripe = Stripe::new(field, n, total.sub_chunks.0)?;
-    let mut tree = Tree { shape, stripe, johnson_checks: BTreeMap::new() };
+    let mut tree = Tree { dimensions, stripe, johnson_checks: BTreeMap::new() };
     let layers = tree.stripe.layers(size, root.width as usize);
     if mixing.is_none() {
         layers.iter().for_each(|layer| tree.stripe.check_sum(layer, None));
@@ -77,7 +77,7 @@ fn too_many_taps(taps: u128) -> Problem {
 }
 
 struct Tree {
-    shape: Shape,
+    dimensions: Dimensions,
     stripe: Stripe,
     johnson_checks: BTreeMap<JohnsonCode, Matrix>,
 }
@@ -93,7 +93,7 @@ impl Tree {
         for (layer, &sum) in layers.iter().zip(&sums) {
             self.stripe.check_sum(layer, Some(sum));
         }
-        self.complete(&self.shape.cascade(size), &layers, None);
+        self.complete(&self.dimensions.cascade(size), &layers, None);
         sums
     }
 
@@ -124,7 +124,7 @@ impl Tree {
                     taps.entry(source).or_default().push(own);
                 }
             }
-            self.protect(self.shape.johnson(component.size, round), round, &taps);
+            self.protect(self.dimensions.johnson(component.size, round), round, &taps);
         }
         if let Some((_, check)) = mixing {
             for (layer, hidden) in layers.iter().zip(hidden) {

@@ -10,10 +10,10 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::vertices::{Check, check_radius, describe, interpolation};
-use crate::error::Problem;
-use crate::family::description::{Description, Family};
-use crate::family::ranges::{at_least, below};
-use crate::family::width::field_with_points;
+use crate::diagnostic::error::Problem;
+use crate::family::support::description::{Description, Family};
+use crate::family::support::ranges::{at_least, below};
+use crate::family::support::width::field_with_points;
 use crate::field::{Element, Field};
 use crate::limits;
 use crate::verify::Neighbourhoods;

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 use shardkiln_runtime::__private::Shard;
 
-use crate::blueprint::Blueprint;
-use crate::error::Problem;
-use crate::family::description::Description;
+use crate::diagnostic::error::Problem;
+use crate::family::support::description::Description;
 use crate::field::{Element, Field, Matrix};
+use crate::model::Blueprint;
 use crate::verify::Neighbourhoods;
 
 pub(super) type Vertex = Vec<usize>;

@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::Shard;
 
 use super::steiner;
-use crate::error::Problem;
+use crate::diagnostic::error::Problem;
+use crate::diagnostic::words::counted;
 use crate::field::{Element, Field, Matrix};
 use crate::limits::{self, binomial};
-use crate::words::counted;
 
 /// The most offers in all repair rules. Each stored symbol is offered to the rest of its block.
 const MAX_OFFERS: u128 = 1 << 20;
@@ -31,14 +31,14 @@ pub(super) enum Design {
 
 /// Parameters with `1 <= k <= d < n` and `n - d < r <= n`.
 #[derive(Clone, Copy)]
-pub(super) struct Shape {
+pub(super) struct Parameters {
     pub(super) n: usize,
     pub(super) k: usize,
     pub(super) d: usize,
     pub(super) r: usize,
 }
 
-impl Shape {
+impl Parameters {
     /// How many symbols of a block determine the rest. Its first so many are its *inner* symbols.
     pub(super) fn inner(self) -> usize {
         self.r - self.redundancy()
@@ -92,7 +92,7 @@ impl Shape {
 
 /// A design laid over the shards.
 pub(super) struct Layers {
-    pub(super) shape: Shape,
+    pub(super) parameters: Parameters,
     /// Each block's shards: the ones that may hold data and then the others, both ascending.
     pub(super) blocks: Vec<Vec<Shard>>,
     /// The blocks that each shard is in.
@@ -102,44 +102,47 @@ pub(super) struct Layers {
 }
 
 impl Layers {
-    pub(super) fn new(shape: Shape, design: &Design) -> Result<Self, Problem> {
-        let Shape { n, k, r, .. } = shape;
+    pub(super) fn new(parameters: Parameters, design: &Design) -> Result<Self, Problem> {
+        let Parameters { n, k, r, .. } = parameters;
         let copies_of = |blocks: Vec<Vec<usize>>| {
-            shape.copies((blocks.len() * r / n) as u128).map(|copies| (copies, blocks))
+            parameters.copies((blocks.len() * r / n) as u128).map(|copies| (copies, blocks))
         };
         let (copies, blocks) = match design {
             Design::AllSubsets => {
-                (shape.copies(binomial(n - 1, r - 1))?, (0..n).combinations(r).collect())
+                (parameters.copies(binomial(n - 1, r - 1))?, (0..n).combinations(r).collect())
             }
-            Design::Steiner => copies_of(steiner::system(shape.n, shape.d, shape.r)?)?,
-            Design::Blocks(listed) => copies_of(validated(shape, listed)?)?,
+            Design::Steiner => {
+                copies_of(steiner::system(parameters.n, parameters.d, parameters.r)?)?
+            }
+            Design::Blocks(listed) => copies_of(validated(parameters, listed)?)?,
         };
         let mut blocks: Vec<Vec<Shard>> = blocks
             .into_iter()
             .flat_map(|block| repeat_n(block.into_iter().map(Shard::new).collect(), copies))
             .collect();
 
-        let is_complete = matches!(design, Design::AllSubsets) || r == shape.strength() || r == n;
-        let is_home = if is_complete || k.min(n - k) <= shape.strength() {
+        let is_complete =
+            matches!(design, Design::AllSubsets) || r == parameters.strength() || r == n;
+        let is_home = if is_complete || k.min(n - k) <= parameters.strength() {
             // All sets of `k` shards meet the blocks alike.
             marks(n, 0..k)
         } else {
-            least_informed(shape, &blocks)?
+            least_informed(parameters, &blocks)?
         };
         for block in &mut blocks {
             block.sort_by_key(|shard| (!is_home[shard.index()], *shard));
         }
-        Ok(Self { shape, sub_chunks: blocks.len() * r / n, blocks, is_home })
+        Ok(Self { parameters, sub_chunks: blocks.len() * r / n, blocks, is_home })
     }
 
     /// The number of inner symbols, which is the length of the outer code.
     pub(super) fn inner_symbols(&self) -> usize {
-        self.blocks.len() * self.shape.inner()
+        self.blocks.len() * self.parameters.inner()
     }
 
     /// For each inner symbol, block by block, whether it is data.
     pub(super) fn holds_data(&self) -> impl Iterator<Item = bool> {
-        let inner = self.blocks.iter().flat_map(|block| &block[..self.shape.inner()]);
+        let inner = self.blocks.iter().flat_map(|block| &block[..self.parameters.inner()]);
         inner.map(|shard| self.is_home[shard.index()])
     }
 }
@@ -152,22 +155,22 @@ pub(super) fn marks(n: usize, shards: impl IntoIterator<Item = usize>) -> Vec<bo
 }
 
 /// The first `k` shards that hold the fewest independent symbols. The data can be no larger.
-fn least_informed(shape: Shape, blocks: &[Vec<Shard>]) -> Result<Vec<bool>, Problem> {
-    let Shape { n, k, r, .. } = shape;
+fn least_informed(parameters: Parameters, blocks: &[Vec<Shard>]) -> Result<Vec<bool>, Problem> {
+    let Parameters { n, k, r, .. } = parameters;
     let visits = binomial(n, k).saturating_mul((blocks.len() * r) as u128);
     let (what, remedy) = ("symbols to visit in sizing its data", "bring `k` nearer to `d`");
     limits::check(visits, MAX_VISITS, "k", what, remedy)?;
     let rank = |is_read: &Vec<bool>| -> usize {
         let read = |block: &Vec<Shard>| block.iter().filter(|shard| is_read[shard.index()]).count();
-        blocks.iter().map(|block| read(block).min(shape.inner())).sum()
+        blocks.iter().map(|block| read(block).min(parameters.inner())).sum()
     };
     let sets = (0..n).combinations(k).map(|shards| marks(n, shards));
     Ok(sets.min_by_key(rank).expect("k is below n"))
 }
 
 /// A listed design with each block sorted, if it is balanced.
-fn validated(shape: Shape, listed: &[Vec<usize>]) -> Result<Vec<Vec<usize>>, Problem> {
-    let Shape { n, r, .. } = shape;
+fn validated(parameters: Parameters, listed: &[Vec<usize>]) -> Result<Vec<Vec<usize>>, Problem> {
+    let Parameters { n, r, .. } = parameters;
     let malformed = |cause: String| {
         let remedy = format!("list blocks of {r} distinct shards from 0 to {}", n - 1);
         Err(Problem::new("design", cause, remedy))
@@ -189,20 +192,21 @@ fn validated(shape: Shape, listed: &[Vec<usize>]) -> Result<Vec<Vec<usize>>, Pro
         }
     }
     let blocks = listed.iter().map(|block| block.iter().copied().sorted().collect()).collect_vec();
-    check_balance(shape, &blocks)?;
+    check_balance(parameters, &blocks)?;
     Ok(blocks)
 }
 
-fn check_balance(shape: Shape, blocks: &[Vec<usize>]) -> Result<(), Problem> {
-    let strength = shape.strength();
-    let sets = binomial(shape.r, strength).saturating_mul(blocks.len() as u128);
+fn check_balance(parameters: Parameters, blocks: &[Vec<usize>]) -> Result<(), Problem> {
+    let strength = parameters.strength();
+    let sets = binomial(parameters.r, strength).saturating_mul(blocks.len() as u128);
     let (what, remedy) = ("sets of shards to count in its blocks", "use a smaller design");
     limits::check(sets, MAX_COUNTED_SETS, "design", what, remedy)?;
 
     let counts = blocks.iter().flat_map(|b| b.iter().copied().combinations(strength)).counts();
     let count = |set: &[usize]| counts.get(set).copied().unwrap_or(0);
     let first = &blocks[0][..strength];
-    let Some(other) = (0..shape.n).combinations(strength).find(|set| count(set) != count(first))
+    let Some(other) =
+        (0..parameters.n).combinations(strength).find(|set| count(set) != count(first))
     else {
         return Ok(());
     };
@@ -214,7 +218,7 @@ fn check_balance(shape: Shape, blocks: &[Vec<usize>]) -> Result<(), Problem> {
     );
     let remedy = format!(
         "for {} to send equal amounts, put every {strength} shards in equally many blocks",
-        counted(shape.d, "helper")
+        counted(parameters.d, "helper")
     );
     Err(Problem::new("design", cause, remedy))
 }

@@ -13,13 +13,13 @@ mod steiner;
 use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::{Demand, Offer, RepairRule, Shard, Symbol};
 
-use crate::blueprint::Blueprint;
-use crate::error::Problem;
-use crate::family::description::{Description, Family};
-use crate::family::ranges::{at_least, check_helpers};
+use crate::diagnostic::error::Problem;
+use crate::diagnostic::words::counted;
+use crate::family::support::description::{Description, Family};
+use crate::family::support::ranges::{at_least, check_helpers};
 use crate::limits;
-use crate::words::counted;
-use design::{Design, Layers, Shape};
+use crate::model::Blueprint;
+use design::{Design, Layers, Parameters};
 use outer::{Construction, Outer};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -37,7 +37,7 @@ pub(crate) struct Layered {
 
 impl Family for Layered {
     fn describe(&mut self) -> Result<Description, Problem> {
-        let layers = Layers::new(self.shape()?, &self.design)?;
+        let layers = Layers::new(self.parameters()?, &self.design)?;
         let Outer { field, checks, promise } = Outer::new(&layers, &mut self.construction)?;
         let mut blueprint = Blueprint::new(field, self.n as u128, layers.sub_chunks as u128)?;
 
@@ -50,11 +50,11 @@ impl Family for Layered {
         let words: Vec<Vec<Symbol>> =
             layers.blocks.iter().map(|block| block.iter().map(&mut place).collect()).collect();
 
-        let block_checks = layers.shape.block_checks(field);
+        let block_checks = layers.parameters.block_checks(field);
         for word in &words {
             blueprint.check(&block_checks, word.iter().copied());
         }
-        let inner = words.iter().flat_map(|word| &word[..layers.shape.inner()]).copied();
+        let inner = words.iter().flat_map(|word| &word[..layers.parameters.inner()]).copied();
         blueprint.check(&checks, inner.clone());
         blueprint.data =
             inner.zip(layers.holds_data()).filter_map(|(s, holds)| holds.then_some(s)).collect();
@@ -64,7 +64,7 @@ impl Family for Layered {
 }
 
 impl Layered {
-    fn shape(&self) -> Result<Shape, Problem> {
+    fn parameters(&self) -> Result<Parameters, Problem> {
         let &Self { n, k, d, r, .. } = self;
         at_least("n", n, 2)?;
         limits::check_shape(n as u128, 1)?;
@@ -82,7 +82,7 @@ impl Layered {
             );
             return Err(Problem::new("r", cause, format!("choose `r` from {least} to {n}")));
         }
-        Ok(Shape { n, k, d, r })
+        Ok(Parameters { n, k, d, r })
     }
 }
 
@@ -91,8 +91,8 @@ impl Layered {
 /// Were every block to split its demand evenly among the helpers that it has, the design's balance
 /// would load all helpers alike. Where such a fractional flow exists, so does a whole one.
 fn rules(layers: &Layers, words: &[Vec<Symbol>]) -> Vec<RepairRule> {
-    let Shape { n, d, .. } = layers.shape;
-    let count = layers.shape.inner();
+    let Parameters { n, d, .. } = layers.parameters;
+    let count = layers.parameters.inner();
     let quota = count * layers.sub_chunks / d;
     let rule =
         |shard| RepairRule { shard, required: Vec::new(), helpers: d, quota, demands: Vec::new() };

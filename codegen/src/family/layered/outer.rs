@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::design::{Layers, Shape};
+use super::design::{Layers, Parameters};
 use super::search;
-use crate::error::Problem;
-use crate::family::width::field_with_points;
+use crate::diagnostic::error::Problem;
+use crate::family::support::width::field_with_points;
 use crate::field::{Element, Field, Matrix};
 use crate::limits;
 use crate::verify::{AnyShards, Promise};
@@ -36,7 +36,7 @@ pub(super) struct Outer {
 impl Outer {
     /// Builds the named construction, or names the default and builds that.
     pub(super) fn new(layers: &Layers, named: &mut Option<Construction>) -> Result<Self, Problem> {
-        let shape @ Shape { n, k, d, r } = layers.shape;
+        let parameters @ Parameters { n, k, d, r } = layers.parameters;
         let columns = layers.inner_symbols();
         let proven =
             |field, checks| Ok(Self { field, checks, promise: Box::new(AnyShards::proven(n - k)) });
@@ -45,7 +45,8 @@ impl Outer {
                 let cause = "a code with k = d has no outer code to construct";
                 return Err(Problem::new("construction", cause, "remove `construction`"));
             }
-            let field = if shape.has_binary_blocks() { Field::BINARY } else { with_elements(r) };
+            let field =
+                if parameters.has_binary_blocks() { Field::BINARY } else { with_elements(r) };
             return proven(field, Matrix::zero(0, columns));
         }
 
@@ -90,15 +91,15 @@ impl Construction {
 
     /// The field that it works in, or else what it needs and these layers lack.
     fn field(self, layers: &Layers) -> Result<Field, String> {
-        let shape @ Shape { n, k, d, r } = layers.shape;
+        let parameters @ Parameters { n, k, d, r } = layers.parameters;
         let symbols = layers.inner_symbols();
         let is_steiner = d == n - 1 && layers.sub_chunks * (r - 1) == n - 1;
         match self {
             Self::Explicit if is_steiner && k == n - 2 => Ok(with_elements(r)),
             Self::Explicit => Err("a Steiner system, with k = n - 2 and d = n - 1".into()),
-            Self::RepairByTransfer if shape.inner() == 1 => Ok(with_elements(symbols)),
+            Self::RepairByTransfer if parameters.inner() == 1 => Ok(with_elements(symbols)),
             Self::RepairByTransfer => Err(format!("r = n - d + 1, which is {}", n - d + 1)),
-            Self::Gabidulin if !shape.has_binary_blocks() => {
+            Self::Gabidulin if !parameters.has_binary_blocks() => {
                 Err("binary blocks: d = n - 1, or r = n - d + 1".into())
             }
             Self::Gabidulin => Field::new(symbols.next_power_of_two().max(8) as u32)

@@ -7,13 +7,13 @@
 use itertools::Itertools;
 use shardkiln_runtime::__private::Graph;
 
-use super::design::{Layers, Shape, marks};
-use crate::error::Problem;
+use super::design::{Layers, Parameters, marks};
+use crate::diagnostic::error::Problem;
+use crate::diagnostic::words::all;
 use crate::field::{Element, Field, Matrix};
 use crate::limits::{self, binomial};
 use crate::random::Random;
 use crate::verify::{AnyShards, Method, Promise, Rigour, Trials, Verified};
-use crate::words::all;
 
 /// With more losses than GF(2^16) has elements, few draws would pass.
 const MAX_LOSSES: u128 = 1 << 16;
@@ -31,13 +31,13 @@ pub(super) fn find(
     field: Field,
     rows: usize,
 ) -> Result<(Matrix, Searched), Problem> {
-    let Shape { n, k, r, .. } = layers.shape;
+    let Parameters { n, k, r, .. } = layers.parameters;
     let (losses, remedy) = (binomial(n, k), "bring `k` nearer to `d`, or use fewer shards");
     limits::check(losses, MAX_LOSSES, "k", "losses to test in its search", remedy)?;
     let steps = (rows as u128).pow(2) * (rows / 3 + r) as u128 + (n * layers.sub_chunks) as u128;
     limits::check(losses * steps, MAX_STEPS, "k", "steps in testing its outer code", remedy)?;
 
-    let block_checks = layers.shape.block_checks(field);
+    let block_checks = layers.parameters.block_checks(field);
     let mut random = Random::default();
     for _ in 0..DRAWS {
         let columns = draw(layers, field, rows, &mut random);
@@ -71,7 +71,7 @@ fn survives(
     columns: &Matrix,
     is_lost: &[bool],
 ) -> bool {
-    let inner = layers.shape.inner();
+    let inner = layers.parameters.inner();
     let mut syndromes = Vec::new();
     for (at, block) in layers.blocks.iter().enumerate() {
         let lost = block.iter().positions(|shard| is_lost[shard.index()]);

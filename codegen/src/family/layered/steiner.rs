@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use crate::error::Problem;
+use crate::diagnostic::error::Problem;
+use crate::diagnostic::words::counted;
 use crate::limits;
-use crate::words::counted;
 
 /// The system's blocks, each ascending, in lexicographic order.
 pub(super) fn system(n: usize, d: usize, r: usize) -> Result<Vec<Vec<usize>>, Problem> {

@@ -7,9 +7,11 @@ use std::iter::successors;
 
 use itertools::Itertools;
 
-use super::shape::{Equations, Shape};
-use crate::family::elements::{powers, subfield_elements, subfield_generator, vandermonde};
-use crate::family::width::{MAX_BITS, Room, bits_for, field_of};
+use super::hierarchy::{Equations, Hierarchy};
+use crate::family::support::elements::{
+    powers, subfield_elements, subfield_generator, vandermonde,
+};
+use crate::family::support::width::{FieldBound, MAX_BITS, bits_for, field_of};
 use crate::field::{Element, Field, Matrix};
 
 /// A need for `count` elements, any `wise` of which are independent over some subfield.
@@ -86,66 +88,76 @@ impl Independent {
 }
 
 /// A tower of fields. A position's element in the rack's equations, or in the global ones, is a
-/// product with a factor from each storey, and each storey is independent over those below it.
+/// product with a factor from each extension, whose elements are independent over the field below.
 pub(super) struct Tower {
-    shape: Shape,
+    hierarchy: Hierarchy,
     rack: Vec<Independent>,
     global: Vec<Independent>,
 }
 
 impl Tower {
-    pub(super) fn bch(shape: Shape) -> Self {
-        let Shape { h1, h2, delta, .. } = shape;
-        let rack = [(shape.rack().symbols(), (delta + 1) * h2)];
-        Self::new(shape, &rack, &[(shape.positions(), (delta + 1) * (h2 + 1) * h1)])
+    pub(super) fn bch(hierarchy: Hierarchy) -> Self {
+        let Hierarchy { h1, h2, delta, .. } = hierarchy;
+        let rack = [(hierarchy.rack().symbols(), (delta + 1) * h2)];
+        Self::new(hierarchy, &rack, &[(hierarchy.positions(), (delta + 1) * (h2 + 1) * h1)])
     }
 
-    pub(super) fn tensor_product(shape: Shape) -> Self {
-        let (Shape { h1, h2, delta, .. }, groups) = (shape, shape.rack());
+    pub(super) fn tensor_product(hierarchy: Hierarchy) -> Self {
+        let (Hierarchy { h1, h2, delta, .. }, groups) = (hierarchy, hierarchy.rack());
         let rack = [(groups.size, h2 + delta), (groups.count, h2)];
-        Self::new(shape, &rack, &[(groups.symbols(), (h1 + h2) * (delta + 1)), (shape.racks(), h1)])
+        Self::new(
+            hierarchy,
+            &rack,
+            &[(groups.symbols(), (h1 + h2) * (delta + 1)), (hierarchy.racks(), h1)],
+        )
     }
 
-    fn new(shape: Shape, rack: &[(usize, usize)], global: &[(usize, usize)]) -> Self {
-        let storeys =
+    fn new(hierarchy: Hierarchy, rack: &[(usize, usize)], global: &[(usize, usize)]) -> Self {
+        let extensions =
             |needs: &[_]| needs.iter().map(|&(count, wise)| Independent { count, wise }).collect();
         Self {
-            shape,
-            rack: storeys(rack),
-            global: storeys(if shape.h1 == 0 { &[] } else { global }),
+            hierarchy,
+            rack: extensions(rack),
+            global: extensions(if hierarchy.h1 == 0 { &[] } else { global }),
         }
     }
 
-    pub(super) fn rooms(&self) -> Vec<Room> {
-        let room =
-            |base| {
-                self.rack.iter().chain(&self.global).fold(Room::over(base, 1), |below, storey| {
-                    Room { unit: below.bits(), degree: storey.degree(below.bits()), ..below }
-                })
-            };
-        (bits_for(self.shape.rack().size)..=MAX_BITS).map(room).collect()
+    pub(super) fn bounds(&self) -> Vec<FieldBound> {
+        let bound = |base| {
+            self.rack.iter().chain(&self.global).fold(
+                FieldBound::over(base, 1),
+                |below, extension| FieldBound {
+                    unit: below.bits(),
+                    degree: extension.degree(below.bits()),
+                    ..below
+                },
+            )
+        };
+        (bits_for(self.hierarchy.rack().size)..=MAX_BITS).map(bound).collect()
     }
 
     pub(super) fn equations(&self, field: Field, base: u64) -> Equations {
         let (mut below, mut left) = (base, self.rack.len() + self.global.len());
-        let mut level = |storeys: &[Independent], equations: usize| {
+        let mut level = |extensions: &[Independent], equations: usize| {
             let (over, mut products) = (below as u32, vec![Element::ONE]);
-            for storey in storeys {
+            for extension in extensions {
                 left -= 1;
                 let within =
-                    if left == 0 { field.bits().into() } else { below * storey.degree(below) };
-                let pairs =
-                    storey.elements(field, below, within).into_iter().cartesian_product(products);
+                    if left == 0 { field.bits().into() } else { below * extension.degree(below) };
+                let pairs = extension
+                    .elements(field, below, within)
+                    .into_iter()
+                    .cartesian_product(products);
                 (products, below) = (pairs.map(|(a, b)| field.mul(a, b)).collect(), within);
             }
             let entry = |row: usize, col| field.frobenius(products[col], over * row as u32);
             Matrix::from_fn(equations, products.len(), entry)
         };
-        let labels = subfield_elements(field, base, self.shape.rack().size);
+        let labels = subfield_elements(field, base, self.hierarchy.rack().size);
         Equations {
-            local: vandermonde(field, &labels, 0, self.shape.delta),
-            rack: level(&self.rack, self.shape.h2),
-            global: level(&self.global, self.shape.h1),
+            local: vandermonde(field, &labels, 0, self.hierarchy.delta),
+            rack: level(&self.rack, self.hierarchy.h2),
+            global: level(&self.global, self.hierarchy.h1),
         }
     }
 }
@@ -154,8 +166,9 @@ impl Tower {
 #[test]
 fn towers_over_the_smallest_subfield_have_the_known_widths() {
     let widths = |[k, r1, r2, h1, h2, delta]: [usize; 6]| {
-        let shape = Shape { k, r1, r2, h1, h2, delta, data_local: false };
-        [Tower::bch(shape), Tower::tensor_product(shape)].map(|tower| tower.rooms()[0].bits())
+        let hierarchy = Hierarchy { k, r1, r2, h1, h2, delta, data_local: false };
+        [Tower::bch(hierarchy), Tower::tensor_product(hierarchy)]
+            .map(|tower| tower.bounds()[0].bits())
     };
     assert_eq!(widths([9, 9, 4, 0, 3, 2]), [45, 45]);
     assert_eq!(widths([9, 4, 3, 3, 2, 1]), [252, 288]);

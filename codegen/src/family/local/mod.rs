@@ -1,25 +1,25 @@
 //! Maximally recoverable codes that repair from a local group, or failing that from a rack.
 
 mod construction;
+mod hierarchy;
 mod independent;
 mod search;
-mod shape;
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::{MAX_SHARDS, Shard};
 
-use crate::blueprint::Blueprint;
-use crate::error::Problem;
-use crate::family::description::{Description, Family};
-use crate::family::ranges::at_least;
+use crate::diagnostic::error::Problem;
+use crate::diagnostic::words::counted;
+use crate::family::support::description::{Description, Family};
+use crate::family::support::ranges::at_least;
 use crate::field::{Element, Field, Matrix};
 use crate::limits;
+use crate::model::Blueprint;
 use crate::verify::{Cover, Locality, Nest};
-use crate::words::counted;
 use construction::Construction;
+use hierarchy::Hierarchy;
 pub use search::Search;
-use shape::Shape;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -55,52 +55,52 @@ pub(crate) struct Hierarchical {
 
 impl Local {
     pub(super) fn search(&mut self, search: Search) -> Result<(), Problem> {
-        search.replace(self.shape()?, &mut self.construction, &mut self.field_bits)
+        search.replace(self.hierarchy()?, &mut self.construction, &mut self.field_bits)
     }
 
-    fn shape(&self) -> Result<Shape, Problem> {
+    fn hierarchy(&self) -> Result<Hierarchy, Problem> {
         let Self { k, r, h, delta, data_local, .. } = *self;
-        let shape = Shape { k, r1: k, r2: r, h1: 0, h2: h, delta, data_local };
-        check_size(shape, &[("k", k), ("r", r), ("h", h), ("delta", delta)])?;
+        let hierarchy = Hierarchy { k, r1: k, r2: r, h1: 0, h2: h, delta, data_local };
+        check_size(hierarchy, &[("k", k), ("r", r), ("h", h), ("delta", delta)])?;
         check_divides(&[[("r", r), ("k", k), ("h", h)]], data_local)?;
-        Ok(shape)
+        Ok(hierarchy)
     }
 }
 
 impl Hierarchical {
     pub(super) fn search(&mut self, search: Search) -> Result<(), Problem> {
-        search.replace(self.shape()?, &mut self.construction, &mut self.field_bits)
+        search.replace(self.hierarchy()?, &mut self.construction, &mut self.field_bits)
     }
 
-    fn shape(&self) -> Result<Shape, Problem> {
+    fn hierarchy(&self) -> Result<Hierarchy, Problem> {
         let Self { k, r1, r2, h1, h2, delta, data_local, .. } = *self;
-        let shape = Shape { k, r1, r2, h1, h2, delta, data_local };
+        let hierarchy = Hierarchy { k, r1, r2, h1, h2, delta, data_local };
         let named = [("k", k), ("r1", r1), ("r2", r2), ("h1", h1), ("h2", h2), ("delta", delta)];
-        check_size(shape, &named)?;
+        check_size(hierarchy, &named)?;
         let [k, r1, r2, h1, h2, _] = named;
         check_divides(&[[r1, k, h1], [r2, r1, h2]], data_local)?;
-        Ok(shape)
+        Ok(hierarchy)
     }
 }
 
 impl Family for Local {
     fn describe(&mut self) -> Result<Description, Problem> {
-        describe(self.shape()?, &mut self.construction, &mut self.field_bits)
+        describe(self.hierarchy()?, &mut self.construction, &mut self.field_bits)
     }
 }
 
 impl Family for Hierarchical {
     fn describe(&mut self) -> Result<Description, Problem> {
-        describe(self.shape()?, &mut self.construction, &mut self.field_bits)
+        describe(self.hierarchy()?, &mut self.construction, &mut self.field_bits)
     }
 }
 
 /// A parameter's name and value.
 type Parameter = (&'static str, usize);
 
-fn check_size(shape: Shape, parameters: &[Parameter]) -> Result<(), Problem> {
+fn check_size(hierarchy: Hierarchy, parameters: &[Parameter]) -> Result<(), Problem> {
     parameters.iter().try_for_each(|&(name, value)| at_least(name, value, 1))?;
-    limits::check_shape(shape.shards(), 1)
+    limits::check_shape(hierarchy.shards(), 1)
 }
 
 /// A group size, the data that it must divide, and the parity that joins the data in the groups
@@ -141,26 +141,26 @@ fn check_divides(groupings: &[Grouping], data_local: bool) -> Result<(), Problem
 }
 
 fn describe(
-    shape: Shape,
+    hierarchy: Hierarchy,
     construction: &mut Option<Construction>,
     field_bits: &mut Option<u64>,
 ) -> Result<Description, Problem> {
-    let construction = construction.get_or_insert_with(|| Construction::default_for(shape));
-    let (field, mut nest) = construction.build(shape, field_bits)?;
+    let construction = construction.get_or_insert_with(|| Construction::default_for(hierarchy));
+    let (field, mut nest) = construction.build(hierarchy, field_bits)?;
     if let Construction::Coefficients(rows) = construction {
         nest.checks = written_checks(field, &nest, rows)?;
     }
-    let mut blueprint = Blueprint::new(field, shape.shards(), 1)?;
-    blueprint.hold_data_in_first(shape.k);
+    let mut blueprint = Blueprint::new(field, hierarchy.shards(), 1)?;
+    blueprint.hold_data_in_first(hierarchy.k);
     nest.draw(&mut blueprint);
-    blueprint.groups = named_groups(shape, &nest);
+    blueprint.groups = named_groups(hierarchy, &nest);
     let promise = Locality {
         field,
         nest,
         cover: Cover::Maximal,
         is_proven: !matches!(construction, Construction::Coefficients(_)),
-        tolerance: shape.delta + shape.h2 + shape.h1,
-        statement: statement(shape),
+        tolerance: hierarchy.delta + hierarchy.h2 + hierarchy.h1,
+        statement: statement(hierarchy),
         remedy: "leave `construction` out, or find coefficients with `shardkiln search`".into(),
     };
     promise.check_parity(&blueprint.data, 1)?;
@@ -184,13 +184,13 @@ fn written_checks(field: Field, nest: &Nest, rows: &[Vec<u64>]) -> Result<Matrix
     Ok(Matrix::from_fn(equations, symbols.len(), entry))
 }
 
-fn named_groups(shape: Shape, nest: &Nest) -> Vec<(String, Vec<Shard>)> {
+fn named_groups(hierarchy: Hierarchy, nest: &Nest) -> Vec<(String, Vec<Shard>)> {
     let named = |name: String, nest: &Nest| {
         (name, nest.symbols().iter().map(|symbol| Shard::new(symbol.index())).sorted().collect())
     };
     let mut groups = Vec::new();
     for (at, inner) in nest.inner.iter().enumerate() {
-        let kind = if shape.h1 == 0 { "group" } else { "rack" };
+        let kind = if hierarchy.h1 == 0 { "group" } else { "rack" };
         groups.push(named(format!("{kind} {at}"), inner));
         let within = inner.inner.iter().enumerate();
         groups.extend(within.map(|(group, nest)| named(format!("rack {at}, group {group}"), nest)));
@@ -198,7 +198,7 @@ fn named_groups(shape: Shape, nest: &Nest) -> Vec<(String, Vec<Shard>)> {
     groups
 }
 
-fn statement(Shape { h1, h2, delta, .. }: Shape) -> String {
+fn statement(Hierarchy { h1, h2, delta, .. }: Hierarchy) -> String {
     let local = format!("the loss of {} in each group", counted(delta, "shard"));
     match h1 {
         0 => format!("{local} and {h2} more anywhere"),

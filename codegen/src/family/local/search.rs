@@ -11,13 +11,13 @@ use itertools::Itertools;
 use shardkiln_runtime::__private::gf;
 
 use super::construction::Construction;
-use super::shape::Shape;
-use crate::error::Problem;
+use super::hierarchy::Hierarchy;
+use crate::diagnostic::error::Problem;
+use crate::diagnostic::words::counted;
 use crate::field::{Element, Field, Matrix};
 use crate::limits;
 use crate::random::Random;
 use crate::verify::{Census, Nest, columns, for_each_choice, parts};
-use crate::words::counted;
 
 const FIELD: Field = Field::BYTE;
 
@@ -44,14 +44,14 @@ impl Search<'_> {
     /// Replaces a construction and its field by what the search finds.
     pub(super) fn replace(
         self,
-        shape: Shape,
+        hierarchy: Hierarchy,
         construction: &mut Option<Construction>,
         field_bits: &mut Option<u64>,
     ) -> Result<(), Problem> {
         let remedy = "keep the default construction, whose field may be wider";
         *field_bits = Some(FIELD.bits().into());
         let (_, nest) =
-            Construction::Coefficients(Vec::new()).build(shape, field_bits).map_err(|_| {
+            Construction::Coefficients(Vec::new()).build(hierarchy, field_bits).map_err(|_| {
                 Problem::new("code", "its groups or racks need more than GF(2^8)", remedy)
             })?;
         let equations = nest.checks.rows();

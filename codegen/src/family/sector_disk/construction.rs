@@ -4,9 +4,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::family::elements::{of_order, powers, subgroup_order, subgroup_widths, vandermonde};
-use crate::family::groups::{Checks, Groups};
-use crate::family::width::Room;
+use crate::family::support::elements::{
+    of_order, powers, subgroup_order, subgroup_widths, vandermonde,
+};
+use crate::family::support::groups::{Checks, Groups};
+use crate::family::support::width::FieldBound;
 use crate::field::{Element, Field, Matrix};
 use crate::verify::Cover;
 
@@ -75,15 +77,17 @@ impl Construction {
     }
 
     /// The fields that it fits with its own labels.
-    pub(super) fn rooms(self, array: Groups) -> Vec<Room> {
+    pub(super) fn bounds(self, array: Groups) -> Vec<FieldBound> {
         let Groups { size: disks, count: rows, .. } = array;
         match self {
-            Additive => vec![array.additive_room()],
-            LinearizedReedSolomon => array.linearized_rooms(),
-            Definition15 | Definition20 => vec![Room::for_elements(disks.max(rows) + 1)],
-            Proposition26 => vec![Room::for_elements(disks * rows + 1)],
-            Proposition27 => subgroup_widths(disks, rows).map(Room::exactly).collect(),
-            Theorem30 => Known::holding(array).map(|known| Room::exactly(known.bits)).collect(),
+            Additive => vec![array.additive_bound()],
+            LinearizedReedSolomon => array.linearized_bounds(),
+            Definition15 | Definition20 => vec![FieldBound::for_elements(disks.max(rows) + 1)],
+            Proposition26 => vec![FieldBound::for_elements(disks * rows + 1)],
+            Proposition27 => subgroup_widths(disks, rows).map(FieldBound::exactly).collect(),
+            Theorem30 => {
+                Known::holding(array).map(|known| FieldBound::exactly(known.bits)).collect()
+            }
         }
     }
 
@@ -92,13 +96,13 @@ impl Construction {
         self,
         array: Groups,
         field: Field,
-        room: Room,
+        bound: FieldBound,
         given: Option<Labels>,
     ) -> Checks {
         let (m, s) = (array.local as u64, array.heavy as u64);
         let monomials: Vec<(u64, u64)> = match self {
             Additive => return array.additive(field),
-            LinearizedReedSolomon => return array.linearized(field, room.base),
+            LinearizedReedSolomon => return array.linearized(field, bound.base),
             Definition15 => (0..s).map(|power| (0, power)).collect(),
             Definition20 => (1..=s).map(|power| (m + power, 0)).collect(),
             Proposition26 | Proposition27 => vec![(m + 1, 0), (0, 1)],

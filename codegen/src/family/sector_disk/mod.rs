@@ -7,16 +7,16 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::{Shard, Symbol};
 
-use super::groups::{Checks, Groups};
-use super::width::{self, Room};
-use crate::blueprint::Blueprint;
-use crate::error::Problem;
-use crate::family::description::{Description, Family};
-use crate::family::ranges::at_least;
+use super::support::groups::{Checks, Groups};
+use super::support::width::{self, FieldBound};
+use crate::diagnostic::error::Problem;
+use crate::diagnostic::words::counted;
+use crate::family::support::description::{Description, Family};
+use crate::family::support::ranges::at_least;
 use crate::field::{Element, Field, Matrix};
 use crate::limits;
+use crate::model::Blueprint;
 use crate::verify::{Cover, Locality, Nest};
-use crate::words::counted;
 use construction::{Construction, Labels};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -57,12 +57,12 @@ impl Family for SectorDisk {
         let (array, cover) = (self.array()?, self.cover());
         let construction =
             *self.construction.get_or_insert(Construction::default_for(array, cover));
-        let (field, room) = self.field(array, construction)?;
+        let (field, bound) = self.field(array, construction)?;
         // Each further sector may leave a whole row's equations to be solved with the heavy ones.
         let joint = self.s as u128 + (self.m * (self.s.min(self.rows) + 1)) as u128;
         width::check_coefficients(field, joint * array.symbols() as u128)?;
         let labels = self.labels.as_ref().map(|labels| labels.read(array, field)).transpose()?;
-        let Checks { local, heavy } = construction.checks(array, field, room, labels);
+        let Checks { local, heavy } = construction.checks(array, field, bound, labels);
 
         let mut blueprint = Blueprint::new(field, self.disks as u128, self.rows as u128)?;
         let sectors =
@@ -139,25 +139,25 @@ impl SectorDisk {
         &mut self,
         array: Groups,
         construction: Construction,
-    ) -> Result<(Field, Room), Problem> {
+    ) -> Result<(Field, FieldBound), Problem> {
         let (name, default) =
             (format!("{construction:?}"), Construction::default_for(array, self.cover()));
-        let advice = || match width::best(&default.rooms(array)) {
+        let advice = || match width::best(&default.bounds(array)) {
             Some(bits) => format!("`construction: {default:?}` fits, in {bits} bits"),
             None => "use a smaller `s`, or promise `DistinctRows` or `DistinctDisks`".into(),
         };
         if let Some(rule) = construction.broken_rule(array) {
             return Err(Problem::new("construction", format!("`{name}` needs {rule}"), advice()));
         }
-        let rooms = match self.labels {
-            None => construction.rooms(array),
-            Some(_) if construction.takes_labels() => vec![Room::for_elements(2)],
+        let bounds = match self.labels {
+            None => construction.bounds(array),
+            Some(_) if construction.takes_labels() => vec![FieldBound::for_elements(2)],
             Some(_) => {
                 let remedy = "name one of the numbered constructions, or leave `labels` out";
                 return Err(Problem::new("labels", format!("`{name}` takes no labels"), remedy));
             }
         };
-        if rooms.is_empty() {
+        if bounds.is_empty() {
             let rows = counted(self.rows, "row");
             let cause = format!("`{name}` has no labels for {} disks of {rows}", self.disks);
             return Err(Problem::new(
@@ -168,9 +168,9 @@ impl SectorDisk {
         }
         if construction == Construction::Theorem30 && self.labels.is_none() {
             // The examples are in the fields that the dissertation has them in: the narrowest.
-            self.field_bits = self.field_bits.or(rooms.iter().map(|room| room.bits()).min());
+            self.field_bits = self.field_bits.or(bounds.iter().map(|bound| bound.bits()).min());
         }
-        width::choose(&name, &rooms, &mut self.field_bits, advice)
+        width::choose(&name, &bounds, &mut self.field_bits, advice)
     }
 
     /// All but the last `m` disks and `s` further sectors, ascending. Those fill the last rows, so

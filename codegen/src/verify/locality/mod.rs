@@ -12,11 +12,11 @@ use shardkiln_runtime::__private::{Graph, Symbol};
 
 use super::promise::{Method, Promise, Rigour, Verified};
 use super::trials::Trials;
-use crate::error::Problem;
+use crate::diagnostic::error::Problem;
+use crate::diagnostic::words::{all, listed};
 use crate::field::Field;
 use crate::limits::{self, binomial, figure};
 use crate::random::Random;
-use crate::words::{all, listed};
 pub(crate) use census::Census;
 use excess::{Column, Excess, Part, parts_within};
 pub(crate) use excess::{columns, for_each_choice, parts};

@@ -2,8 +2,8 @@
 
 use shardkiln_runtime::__private::Symbol;
 
-use crate::blueprint::Blueprint;
 use crate::field::Matrix;
+use crate::model::Blueprint;
 use crate::random::Random;
 
 /// Some symbols and the checks over all of them.

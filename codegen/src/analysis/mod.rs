@@ -1,0 +1,4 @@
+//! Facts about a verified code, for people who are choosing one.
+
+pub(crate) mod report;
+pub(crate) mod survival;

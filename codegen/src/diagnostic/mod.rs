@@ -1,0 +1,4 @@
+//! Errors and their wording.
+
+pub(crate) mod error;
+pub(crate) mod words;

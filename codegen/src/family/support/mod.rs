@@ -1,0 +1,10 @@
+//! What several families share.
+
+pub(super) mod coupled;
+pub(super) mod description;
+pub(super) mod elements;
+pub(super) mod groups;
+pub(super) mod parity_matrix;
+pub(super) mod ranges;
+pub(super) mod stated;
+pub(super) mod width;
