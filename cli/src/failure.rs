@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::{fmt, io};
 
-use crate::store;
+use shardkiln_store::{self as store, ErrorKind};
 
 /// Exit statuses, which scripts rely on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,13 +57,23 @@ impl From<shardkiln_codegen::Error> for Failure {
 
 impl From<store::Error> for Failure {
     fn from(error: store::Error) -> Self {
-        let status = match error {
-            store::Error::Usage(_) => Status::Usage,
-            store::Error::Lost(_) | store::Error::Inconsistent(_) => Status::Lost,
-            store::Error::Io(_) | store::Error::Interrupted => Status::Io,
-            store::Error::ClosedPipe => Status::Done,
+        use store::Error::*;
+        let status = match error.kind() {
+            ErrorKind::Refused => Status::Usage,
+            ErrorKind::Lost => Status::Lost,
+            ErrorKind::Failed => Status::Io,
         };
-        Self::new(status, error)
+        // The library names no flags, so the advice is added here.
+        let advice = match error {
+            Output(cause) => return cause.into(),
+            Exists { .. } => ": --force replaces it",
+            WrongSizes { .. } => ": check the spec, --unit and --length",
+            Disagreement { .. } => ": one is damaged, or the spec or --unit is wrong",
+            Ambiguous(_) => "\n  = help: choose one with --name or --id",
+            NoShards(ref findings) if findings.is_empty() => " (bare shards need --raw)",
+            _ => "",
+        };
+        Self::new(status, format!("{error}{advice}"))
     }
 }
 
@@ -81,12 +91,12 @@ mod tests {
     use super::Failure;
 
     #[test]
-    fn a_plan_that_stops_at_a_limit_exits_3_like_a_loss() {
+    fn a_plan_that_stops_at_a_limit_is_not_called_a_loss() {
         // A real input would first have to spend 2^36 steps.
         let out_of_steps = Error::from(Stall::OutOfSteps { steps: 8, limit: 7 });
         for (error, status, words) in [
-            (out_of_steps, 3, "at least 8 steps, where the limit is 7"),
-            (Error::TooEntangled, 3, "too large a matrix"),
+            (out_of_steps, 4, "at least 8 steps, where the limit is 7"),
+            (Error::TooEntangled, 4, "too large a matrix"),
             (Error::TooMuchLost, 3, "too much is lost"),
             (Error::UnknownBackend, 2, "unknown backend"),
         ] {

@@ -6,4 +6,3 @@
 pub mod catalogue;
 pub mod commands;
 pub mod failure;
-pub mod store;

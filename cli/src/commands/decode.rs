@@ -2,10 +2,10 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use serde_json::json;
+use shardkiln_store::__private::{counted, printable};
 
 use super::files::{Common, FindingsTo, Outcome, Shards, with_set};
 use crate::failure::Failure;
-use crate::store::{self, Context, Output, counted, printable};
 
 /// Get a file back from enough of its shards
 #[derive(clap::Args)]
@@ -41,19 +41,14 @@ impl Decode {
                  length, if the file is one stripe)",
             ));
         }
-        let survey = |context: &Context| self.shards.survey(context, &[]);
-        with_set(out, survey, &self.common, FindingsTo::Stderr, |context, set| {
+        with_set(out, &self.shards, &[], &self.common, FindingsTo::Stderr, |file| {
             let mut lines = Vec::new();
             if is_piped {
-                store::decode(context, set, Output::Stream(&mut io::stdout()))?;
+                file.decode(io::stdout())?;
             } else {
-                store::decode(
-                    context,
-                    set,
-                    Output::File { path: &self.output, force: self.force },
-                )?;
-                let (path, length) = (self.output.to_string_lossy(), set.layout().file_len());
-                lines.push(format!("{}: {} restored", printable(&path), counted(length, "byte")));
+                file.decode_to_path(&self.output, self.force)?;
+                let length = counted(file.info().len, "byte");
+                lines.push(format!("{}: {length} restored", printable(&self.output)));
             }
             Ok(Outcome { lines, json: json!({ "status": "decoded" }) })
         })

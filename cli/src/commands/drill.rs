@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 use shardkiln_runtime::{Codec, Error, Loss};
+use shardkiln_store::__private::{counted, listed};
 
 use super::spec::SpecArgument;
 use crate::catalogue;
 use crate::failure::{Failure, Status};
-use crate::store::{counted, listed};
 
 /// A drill holds several copies of the file in memory, so it stops here.
 const MAX_BYTES: u64 = 256 << 20;

@@ -3,11 +3,12 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::ValueHint;
+use shardkiln_store::__private::{counted, printable};
+use shardkiln_store::{EncodeOptions, Encoded, Input};
 
 use super::files::{Common, Watch, bytes, describe, places, spare_places};
 use super::spec::SpecArgument;
 use crate::failure::Failure;
-use crate::store::{self, EncodeOptions, Encoded, Input, counted, printable};
 
 /// Protect a file by turning it into shards
 #[derive(clap::Args)]
@@ -45,27 +46,28 @@ impl Encode {
     pub fn run(self, out: &mut dyn Write) -> Result<(), Failure> {
         let (code, places) = (self.spec.code()?, places(&self.output)?);
         let (input, own_name) = match self.file.as_os_str() == "-" {
-            true => (Input::stream("standard input", io::stdin()), None),
+            true => (Input::reader(io::stdin()), None),
             false => (Input::open(&self.file)?, self.file.file_name()),
         };
         let name = self.name.unwrap_or_else(|| own_name.unwrap_or("stdin".as_ref()).into());
-        let options = EncodeOptions { name, unit: self.unit, raw: self.raw, force: self.force };
+        let mut options = EncodeOptions::new(name);
+        (options.unit, options.raw, options.replace) = (self.unit, self.raw, self.force);
         let watch = Watch::start();
-        let Encoded { layout, manifest, paths, places_to_spare } =
-            store::encode(&self.common.context(&watch), &code, input, &places, &options)?;
+        let Encoded { info, paths, places_to_spare, .. } =
+            self.common.store(places.clone(), &watch).encode(&code, input, &options)?;
         drop(watch);
 
-        let name = printable(&options.name.to_string_lossy());
+        let name = &info.name;
         let spare = spare_places(places_to_spare, places.len() == 1 && !places[0].is_remote());
         if self.common.json {
-            let mut report = describe(&name, &layout, paths.len(), manifest.as_ref());
+            let mut report = describe(&info);
             report["status"] = "encoded".into();
             report["paths"] = paths.into();
             report["places_to_spare"] = places_to_spare.into();
             return Ok(writeln!(out, "{report:#}")?);
         }
-        let (length, shards) = (layout.file_len(), counted(paths.len(), "shard"));
-        let [whole, each] = [length, layout.shard_len()].map(|len| counted(len, "byte"));
+        let (length, shards) = (info.len, counted(paths.len(), "shard"));
+        let [whole, each] = [length, info.shard_len].map(|len| counted(len, "byte"));
         writeln!(out, "{name}: {whole} in {shards} of {each}")?;
         for (first, place) in places.iter().enumerate() {
             let held = (first..paths.len()).step_by(places.len());
@@ -73,7 +75,7 @@ impl Encode {
         }
         writeln!(out, "any {} may be lost; {spare}", counted(code.codec().tolerance(), "shard"))?;
         if self.raw {
-            let (spec, unit) = (printable(&self.spec.spec.to_string_lossy()), layout.unit());
+            let (spec, unit) = (printable(&self.spec.spec), info.unit);
             writeln!(out, "to decode: --raw --spec {spec} --unit {unit} --length {length}")?;
         }
         Ok(())

@@ -6,7 +6,7 @@ use shardkiln_codegen::__private::{Basis, Report, Survival};
 
 use super::spec::SpecArgument;
 use crate::failure::Failure;
-use crate::store::counted;
+use shardkiln_store::__private::counted;
 
 /// Show a code's shape and costs
 #[derive(clap::Args)]

@@ -3,10 +3,11 @@ use std::io::Write;
 
 use clap::ValueHint;
 use serde_json::{Value, json};
+use shardkiln_store::__private::counted;
+use shardkiln_store::{RepairOptions, Repaired, StoredFile};
 
 use super::files::{Common, FindingsTo, Outcome, Shards, places, spare_places, with_set};
 use crate::failure::Failure;
-use crate::store::{self, Context, Place, RepairOptions, Repaired, Set, counted};
 
 /// Rebuild the shards that are missing or damaged
 #[derive(clap::Args)]
@@ -30,19 +31,22 @@ pub struct Repair {
 
 impl Repair {
     pub fn run(self, out: &mut dyn Write) -> Result<(), Failure> {
-        let options = RepairOptions { only_missing: self.missing, new_places: places(&self.to)? };
-        let survey = |context: &Context| {
-            options.new_places.iter().try_for_each(Place::prepare)?;
-            // A new place may hold shards already, from an earlier repair.
-            self.shards.survey(context, &options.new_places)
-        };
+        let mut options = RepairOptions::default();
+        (options.only_missing, options.new_places) = (self.missing, places(&self.to)?);
         let is_spread = self.shards.places.len() + self.to.len() > 1;
         let mut spare = None;
-        with_set(out, survey, &self.common, FindingsTo::Stdout, |context, set| {
-            let repaired = store::repair(context, set, &options)?;
-            spare = Some(repaired.places_to_spare).filter(|_| is_spread);
-            Ok(Outcome { lines: lines(context, set, &repaired), json: json(&repaired) })
-        })?;
+        with_set(
+            out,
+            &self.shards,
+            &options.new_places,
+            &self.common,
+            FindingsTo::Stdout,
+            |set| {
+                let repaired = set.repair(&options)?;
+                spare = Some(repaired.places_to_spare).filter(|_| is_spread);
+                Ok(Outcome { lines: lines(set, &repaired), json: json(&repaired) })
+            },
+        )?;
         match spare.map(|spare| spare_places(spare, false)) {
             Some(line) if !self.common.json => Ok(writeln!(out, "{line}")?),
             _ => Ok(()),
@@ -50,24 +54,24 @@ impl Repair {
     }
 }
 
-fn lines(context: &Context, set: &Set, Repaired { rebuilt, moved, .. }: &Repaired) -> Vec<String> {
-    let moves = moved.iter().map(|(from, to)| format!("moved {from} to {to}"));
+fn lines(set: &StoredFile, Repaired { rebuilt, moved, .. }: &Repaired) -> Vec<String> {
+    let moves = moved.iter().map(|it| format!("moved {} to {}", it.from, it.to));
     let shards = rebuilt.iter().map(|it| format!("rebuilt shard {} ({})", it.shard, it.path));
-    let (bytes, requests) = (context.traffic.bytes(), context.traffic.requests());
+    let (bytes, requests) = (set.traffic().bytes, set.traffic().requests);
     let summary = format!(
         "{}: {} rebuilt; read {} ({:.2} shards' worth) in {}",
-        set.name(),
+        set.info().name,
         counted(rebuilt.len(), "shard"),
         counted(bytes, "byte"),
-        bytes as f64 / set.layout().shard_len().max(1) as f64,
+        bytes as f64 / set.info().shard_len.max(1) as f64,
         counted(requests, "request"),
     );
     moves.chain(shards).chain([summary]).collect()
 }
 
-fn json(Repaired { rebuilt, moved, places_to_spare }: &Repaired) -> Value {
+fn json(Repaired { rebuilt, moved, places_to_spare, .. }: &Repaired) -> Value {
     let shards = rebuilt.iter().map(|it| json!({ "shard": it.shard, "path": it.path }));
-    let moves = moved.iter().map(|(from, to)| json!({ "from": from, "to": to }));
+    let moves = moved.iter().map(|it| json!({ "from": it.from, "to": it.to }));
     json!({
         "status": "repaired",
         "rebuilt": shards.collect::<Value>(),

@@ -1,10 +1,11 @@
 use std::io::Write;
 
 use serde_json::json;
+use shardkiln_store::__private::counted;
+use shardkiln_store::Health;
 
 use super::files::{Common, FindingsTo, Outcome, Shards, with_set};
 use crate::failure::{Failure, Status};
-use crate::store::{self, Context, Health, counted};
 
 /// Check every shard, and say what is missing or damaged
 #[derive(clap::Args)]
@@ -24,15 +25,15 @@ pub struct Verify {
 
 impl Verify {
     pub fn run(self, out: &mut dyn Write) -> Result<(), Failure> {
-        let survey = |context: &Context| self.shards.survey(context, &[]);
         let mut verdict = Ok(());
-        let reported = with_set(out, survey, &self.common, FindingsTo::Stdout, |context, set| {
-            if store::verify(context, set)? == Health::Intact {
-                let line = format!("{}: {} intact", set.name(), counted(set.shards(), "shard"));
+        let reported = with_set(out, &self.shards, &[], &self.common, FindingsTo::Stdout, |set| {
+            if set.verify()? == Health::Intact {
+                let line =
+                    format!("{}: {} intact", set.info().name, counted(set.info().shards, "shard"));
                 return Ok(Outcome { lines: vec![line], json: json!({ "status": "intact" }) });
             }
             let faulty = counted(set.missing().len() + set.damaged().len(), "shard");
-            let advice = format!("{}: `shardkiln repair` can rebuild {faulty}", set.name());
+            let advice = format!("{}: `shardkiln repair` can rebuild {faulty}", set.info().name);
             verdict = Err(Failure::new(Status::Damaged, advice));
             Ok(Outcome { lines: Vec::new(), json: json!({ "status": "repairable" }) })
         });

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
-use shardkiln::store::Header;
+use shardkiln_store::__private::Header;
 use tempfile::TempDir;
 
 pub struct Sandbox {

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use shardkiln::catalogue;
-use shardkiln::store::{Header, Shape};
+use shardkiln_store::__private::{Header, Shape};
 
 use crate::common::{Ran, Sandbox, noise, shard};
 

@@ -5,11 +5,12 @@ use std::io::{self, Read, Write};
 use std::os::unix::fs::{FileExt, FileTypeExt, PermissionsExt, symlink};
 use std::os::unix::process::ExitStatusExt;
 use std::process::Child;
+use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
 use shardkiln::catalogue;
 use shardkiln::failure::{Failure, Status};
-use shardkiln::store::{self, Context, EncodeOptions, Input, Observer, Place, Unobserved};
+use shardkiln_store::{EncodeOptions, Input, Observer, Place, Store};
 
 use crate::common::{Ran, Sandbox, noise, shard};
 
@@ -248,13 +249,10 @@ fn a_file_that_changes_while_it_is_read_is_not_stored() {
     let sandbox = Sandbox::with_file(1 << 20);
     let meddler = Meddler(File::options().write(true).open(sandbox.path("f")).unwrap());
     meddler.0.set_modified(SystemTime::UNIX_EPOCH).unwrap();
-    let outcome = store::encode(
-        &Context::new(&meddler),
-        &catalogue::find("rs-4-2").unwrap(),
-        Input::open(&sandbox.path("f")).unwrap(),
-        &[Place::new(sandbox.path("s").as_os_str()).unwrap()],
-        &EncodeOptions { name: "f".into(), unit: Some(256), ..EncodeOptions::default() },
-    );
+    let store = Store::new([Place::folder(sandbox.path("s"))]).with_observer(Arc::new(meddler));
+    let input = Input::open(sandbox.path("f")).unwrap();
+    let outcome =
+        store.encode(&catalogue::find("rs-4-2").unwrap(), input, &EncodeOptions::new("f"));
     assert!(outcome.unwrap_err().to_string().contains("changed while it was being read"));
     assert!(sandbox.contents("s").is_empty());
 }
@@ -268,12 +266,10 @@ fn only_a_closed_output_passes_for_success() {
         }
     }
     let sandbox = Sandbox::new();
-    let outcome = store::encode(
-        &Context::new(&Unobserved),
+    let outcome = Store::new([Place::folder(sandbox.path("s"))]).encode(
         &catalogue::find("rs-4-2").unwrap(),
-        Input::stream("a mount", Severed),
-        &[Place::new(sandbox.path("s").as_os_str()).unwrap()],
-        &EncodeOptions { name: "f".into(), ..EncodeOptions::default() },
+        Input::reader(Severed),
+        &EncodeOptions::new("f"),
     );
     assert_eq!(Failure::from(outcome.unwrap_err()).status, Status::Io);
 }

@@ -1,6 +1,6 @@
 //! Headers that pass their checksums, but that no encoder wrote.
 
-use shardkiln::store::{Header, Manifest};
+use shardkiln_store::__private::{Header, Manifest};
 
 use crate::common::{Sandbox, noise, shard};
 

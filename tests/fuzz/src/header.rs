@@ -6,9 +6,9 @@
 
 #![no_main]
 
-// The format alone builds in seconds, where the whole command would take minutes.
+// The format alone builds in seconds, where the whole crate would bring the compiler with it.
 #[allow(dead_code)]
-#[path = "../../../cli/src/store/format/mod.rs"]
+#[path = "../../../store/src/format/mod.rs"]
 mod format;
 
 use format::checksum::digest;

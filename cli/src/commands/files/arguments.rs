@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::ValueHint;
+use shardkiln_store::{Choice, Place, RawOptions, Store, StoredFile};
 
 use super::watch::Watch;
 use crate::catalogue;
 use crate::failure::Failure;
-use crate::store::{self, Choice, Context, Place, RawOptions, Set};
 
 #[derive(clap::Args)]
 pub struct Common {
@@ -17,14 +17,17 @@ pub struct Common {
     #[arg(long)]
     pub json: bool,
     /// How long an object store may stall before it counts as down
-    #[arg(long, value_name = "SECONDS", default_value_t = Context::TIMEOUT_SECONDS)]
+    #[arg(long, value_name = "SECONDS", default_value_t = Store::DEFAULT_TIMEOUT.as_secs())]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=3600))]
     timeout: u64,
 }
 
 impl Common {
-    pub fn context<'a>(&self, watch: &'a Watch) -> Context<'a> {
-        Context { timeout: Duration::from_secs(self.timeout), ..Context::new(watch) }
+    pub fn store(&self, places: Vec<Place>, watch: &Watch) -> Store {
+        Store::new(places)
+            .with_codecs(shardkiln_generated::ALL)
+            .with_observer(watch.observer())
+            .with_timeout(Duration::from_secs(self.timeout))
     }
 }
 
@@ -58,20 +61,33 @@ pub struct Shards {
 const BARE: &str = "Bare shards";
 
 impl Shards {
-    /// Finds them in these places and any `others`.
-    pub fn survey(&self, context: &Context, others: &[Place]) -> Result<Set, Failure> {
-        let (places, name) = ([&places(&self.places)?, others].concat(), self.name.clone());
+    /// Finds them in a store.
+    pub fn open(&self, store: &Store) -> Result<StoredFile, Failure> {
         let Some(spec) = &self.spec else {
-            return Ok(store::survey(context, &places, &Choice { name, id: self.id.clone() })?);
+            let mut choice = Choice::default();
+            (choice.name, choice.id) = (self.name.clone(), self.id.clone());
+            return Ok(store.open(&choice)?);
         };
-        let codec = catalogue::codec(&catalogue::find(spec)?);
-        let options = RawOptions { name, unit: self.unit, file_len: self.length };
-        Ok(store::survey_raw(context, &places, codec, &options)?)
+        let mut options = RawOptions::default();
+        (options.name, options.unit, options.file_len) =
+            (self.name.clone(), self.unit, self.length);
+        Ok(store.open_raw(&catalogue::find(spec)?, &options)?)
     }
 }
 
-pub fn places(locations: &[OsString]) -> store::Result<Vec<Place>> {
-    locations.iter().map(|location| Place::new(location)).collect()
+pub fn places(locations: &[OsString]) -> Result<Vec<Place>, Failure> {
+    let place = |location: &OsString| {
+        let text = location.to_string_lossy();
+        if text == "-" {
+            return Err(Failure::usage("shards cannot be piped: a folder of that name is ./-"));
+        }
+        let is_url = ["s3://", "gs://", "az://"].iter().any(|scheme| text.starts_with(scheme));
+        Place::new(location).map_err(|error| match is_url && !cfg!(feature = "cloud") {
+            true => Failure::usage(format!("{error}: build shardkiln with `--features cloud`")),
+            false => error.into(),
+        })
+    };
+    locations.iter().map(place).collect()
 }
 
 /// A count of bytes, which may end in K, M, G or T, or KiB and so on.

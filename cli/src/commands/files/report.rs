@@ -4,11 +4,12 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use serde_json::{Value, json};
+use shardkiln_store::__private::counted;
+use shardkiln_store::{FileInfo, Finding, Place, StoredFile};
 
-use super::arguments::Common;
+use super::arguments::{Common, Shards, places};
 use super::watch::Watch;
 use crate::failure::{Failure, Status};
-use crate::store::{self, Context, Finding, Layout, Manifest, Set, counted};
 
 /// What an operation on a set has to say.
 pub struct Outcome {
@@ -30,23 +31,24 @@ pub enum FindingsTo {
 /// The findings are reported whether or not it succeeds: they matter most when it does not.
 pub fn with_set(
     out: &mut dyn Write,
-    survey: impl FnOnce(&Context) -> Result<Set, Failure>,
+    shards: &Shards,
+    new_places: &[Place],
     common: &Common,
     findings_to: FindingsTo,
-    operation: impl FnOnce(&Context, &Set) -> store::Result<Outcome>,
+    operation: impl FnOnce(&StoredFile) -> Result<Outcome, Failure>,
 ) -> Result<(), Failure> {
     let watch = Watch::start();
-    let context = common.context(&watch);
     let (mut report, mut findings) = (json!({}), Vec::new());
-    let outcome = survey(&context).and_then(|set| {
-        let outcome = operation(&context, &set);
+    let outcome = places(&shards.places).and_then(|places| {
+        let set = shards.open(&common.store([&places, new_places].concat(), &watch))?;
+        let outcome = operation(&set);
         findings = set.findings();
-        report = describe(&set.name(), set.layout(), set.shards(), set.manifest());
+        report = describe(set.info());
         report["missing"] = set.missing().into();
         report["damaged"] = set.damaged().into();
-        report["bytes_read"] = context.traffic.bytes().into();
-        report["requests"] = context.traffic.requests().into();
-        Ok(outcome?)
+        report["bytes_read"] = set.traffic().bytes.into();
+        report["requests"] = set.traffic().requests.into();
+        outcome
     });
     drop(watch);
 
@@ -80,22 +82,22 @@ pub fn with_set(
 }
 
 /// The keys that every command's JSON has.
-pub fn describe(name: &str, layout: &Layout, shards: usize, manifest: Option<&Manifest>) -> Value {
+pub fn describe(info: &FileInfo) -> Value {
     json!({
-        "name": name,
-        "length": layout.file_len(),
-        "shards": shards,
-        "shard_length": layout.shard_len(),
-        "unit": layout.unit(),
-        "stripes": layout.stripes(),
-        "id": manifest.map(Manifest::id),
-        "blake3": manifest.map(|manifest| manifest.file_hash.to_string()),
-        "spec": manifest.map(|manifest| store::printable(&manifest.spec)),
+        "name": info.name,
+        "length": info.len,
+        "shards": info.shards,
+        "shard_length": info.shard_len,
+        "unit": info.unit,
+        "stripes": info.stripes,
+        "id": info.id,
+        "blake3": info.blake3,
+        "spec": info.spec,
     })
 }
 
 fn finding_json(finding: &Finding) -> Value {
-    let Finding { shard, path, problem } = finding;
+    let Finding { shard, path, problem, .. } = finding;
     json!({ "kind": problem.key(), "shard": shard, "path": path, "message": finding.to_string() })
 }
 

@@ -6,13 +6,15 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::store::{Observer, Task};
+use shardkiln_store::{Observer, Task};
 
 /// A shorter run than this shows no bar.
 const QUIET_START: Duration = Duration::from_millis(500);
 
 /// Follows one command. If a signal came, dropping it ends the process as that would have.
-pub struct Watch {
+pub struct Watch(Arc<Progress>);
+
+struct Progress {
     bar: ProgressBar,
     started: Instant,
     shown: OnceLock<()>,
@@ -27,11 +29,16 @@ impl Watch {
         signals::catch(&signal);
         // A code can have 1,024 shards, which is more files than the usual limit lets us open.
         let _ = rlimit::increase_nofile_limit(16_384);
-        Self { bar: ProgressBar::hidden(), started: Instant::now(), shown: OnceLock::new(), signal }
+        let (bar, started) = (ProgressBar::hidden(), Instant::now());
+        Self(Arc::new(Progress { bar, started, shown: OnceLock::new(), signal }))
+    }
+
+    pub fn observer(&self) -> Arc<dyn Observer> {
+        self.0.clone()
     }
 }
 
-impl Observer for Watch {
+impl Observer for Progress {
     fn begin(&self, task: Task, bytes: Option<u64>) {
         let template = match bytes {
             Some(_) => "{msg} [{wide_bar}] {bytes} of {total_bytes}, {bytes_per_sec}, {eta} left",
@@ -59,10 +66,10 @@ impl Observer for Watch {
 
 impl Drop for Watch {
     fn drop(&mut self) {
-        self.bar.finish_and_clear();
+        self.0.bar.finish_and_clear();
         #[cfg(unix)]
-        if self.wants_to_stop() {
-            signals::die_of(self.signal.load(SeqCst) as i32);
+        if self.0.wants_to_stop() {
+            signals::die_of(self.0.signal.load(SeqCst) as i32);
         }
     }
 }

@@ -1,0 +1,320 @@
+//! Where every byte of the file and of its shards lies.
+//!
+//! The file is cut into *stripes*, and each gives every shard one *unit*. A small stripe is coded
+//! whole. A large one is cut into *strips*: the same few KiB of every slice, which is a valid
+//! stripe by itself since bytes only combine at equal offsets. A *cell* is one sub-chunk of one
+//! strip, and is what gets a checksum.
+//!
+//! A unit keeps all the cells of a sub-chunk together, so that a repair fetches few, long ranges:
+//!
+//! ```text
+//! unit:  | sub-chunk 0                   | sub-chunk 1                   | ..
+//!        | strip 0, sum | strip 1, sum |..| strip 0, sum | strip 1, sum |..|
+//! ```
+//!
+//! Each strip holds a consecutive piece of the file, so the file streams in and out however large
+//! the unit is. Bare shards have no such freedom: there a slice is consecutive in both the file
+//! and the shard, and a strip takes a little from each.
+
+use std::ops::Range;
+
+use shardkiln_runtime::Codec;
+
+use super::checksum::SUM_LEN;
+
+/// The most bytes in a strip, over all its shards.
+const MAX_STRIP: usize = 16 << 20;
+
+/// The longest file or unit, which keeps all offsets well within 63 bits.
+const MAX_LEN: u64 = 1 << 56;
+
+/// The sizes of a code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    /// Shards in a stripe.
+    pub shards: usize,
+    /// Sub-chunks in a shard.
+    pub sub_chunks: usize,
+    /// Slices in a sub-chunk.
+    pub slices: usize,
+    /// Sub-chunks in a stripe that hold data.
+    pub data_sub_chunks: usize,
+}
+
+impl Shape {
+    /// The sizes of a codec.
+    pub fn of(codec: &Codec) -> Self {
+        Self {
+            shards: codec.shards(),
+            sub_chunks: codec.sub_chunks(),
+            slices: codec.granule() / codec.sub_chunks(),
+            data_sub_chunks: codec.data_sub_chunks(),
+        }
+    }
+
+    /// Slices in a shard.
+    pub fn granule(self) -> usize {
+        self.sub_chunks * self.slices
+    }
+
+    /// Slices in a stripe that hold data.
+    pub fn data_slices(self) -> usize {
+        self.data_sub_chunks * self.slices
+    }
+
+    /// The unit that is quickest on local disks: cells of about a page, or more while a strip
+    /// still fits a core's cache, and strips small enough for many cores to have one each.
+    pub fn local_unit(self) -> u64 {
+        (self.quick_width() * self.granule()) as u64
+    }
+
+    /// The unit for object stores, where a repair pays for each of a stripe's ranges. Without
+    /// sub-chunks the ranges of successive stripes join up, so any unit will do.
+    pub fn remote_unit(self) -> u64 {
+        match self.sub_chunks {
+            1 => self.local_unit(),
+            _ => (128u64 << 20).next_multiple_of(self.granule() as u64),
+        }
+    }
+
+    /// The unit at which Ceph puts a whole file in one stripe.
+    pub fn ceph_unit(self, file_len: u64) -> u64 {
+        let slice_len = file_len.div_ceil(self.data_slices() as u64).max(1).next_multiple_of(32);
+        slice_len * self.granule() as u64
+    }
+
+    fn quick_width(self) -> usize {
+        let wanted = ((64 << 10) / self.granule()).max(4096 / self.slices);
+        let width = wanted.min(self.widest() / 2);
+        if width < 64 { width.max(1) } else { width / 64 * 64 }
+    }
+
+    fn widest(self) -> usize {
+        MAX_STRIP / (self.shards * self.granule())
+    }
+
+    fn is_within_limits(self) -> bool {
+        (1..=1024).contains(&self.shards)
+            && (1..=65_536 / self.shards).contains(&self.sub_chunks)
+            && (1..=64).contains(&self.slices)
+            && (1..=self.shards * self.sub_chunks).contains(&self.data_sub_chunks)
+    }
+}
+
+/// What surrounds the coded bytes in a shard.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Framing {
+    /// A header of this length, and a checksum after each cell. The last stripe is cut short.
+    Described { header_len: usize },
+    /// Nothing. The last stripe is padded to full size.
+    Bare,
+}
+
+/// A piece of work: `width` bytes from every slice of a stripe.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Strip {
+    /// Its position among all the file's strips.
+    pub(crate) number: u64,
+    pub(crate) stripe: u64,
+    pub(crate) width: usize,
+    /// How far into the slices it starts.
+    offset: u64,
+    /// The length of its stripe's slices.
+    slice_len: u64,
+}
+
+/// The geometry of one file's shards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    pub(crate) shape: Shape,
+    pub(crate) framing: Framing,
+    /// The length of a full stripe's slices.
+    slice_len: u64,
+    /// The width of a full strip.
+    pub(crate) width: usize,
+    file_len: u64,
+}
+
+impl Layout {
+    /// Checks sizes that may be anything. Without a `width`, it chooses one.
+    pub(crate) fn new(
+        shape: Shape,
+        framing: Framing,
+        unit: u64,
+        width: Option<usize>,
+        file_len: u64,
+    ) -> Result<Self, String> {
+        if !shape.is_within_limits() {
+            return Err("the code's sizes are beyond the limits".into());
+        }
+        let granule = shape.granule() as u64;
+        if unit == 0 || !unit.is_multiple_of(granule) {
+            return Err(format!(
+                "the unit, {unit}, is not a positive multiple of the code's granule, {granule}"
+            ));
+        }
+        let slice_len = unit / granule;
+        if slice_len > MAX_LEN / (granule * shape.shards as u64) {
+            return Err(format!("a unit of {unit} bytes is too large"));
+        }
+        let widest = slice_len.min(shape.widest() as u64) as usize;
+        let width = width.unwrap_or(match slice_len == widest as u64 {
+            true => widest,
+            false => shape.quick_width(),
+        });
+        if !(1..=widest).contains(&width) {
+            return Err(format!("a strip width of {width} bytes is not between 1 and {widest}"));
+        }
+        let layout = Self { shape, framing, slice_len, width, file_len };
+        if file_len > layout.longest_file() {
+            return Err(format!("a file of {file_len} bytes is too long"));
+        }
+        Ok(layout)
+    }
+
+    /// The length of the file.
+    pub fn file_len(&self) -> u64 {
+        self.file_len
+    }
+
+    /// The coded bytes that a full stripe gives each shard.
+    pub fn unit(&self) -> u64 {
+        self.slice_len * self.shape.granule() as u64
+    }
+
+    /// The number of stripes.
+    pub fn stripes(&self) -> u64 {
+        self.file_len.div_ceil(self.stripe_data())
+    }
+
+    /// The length of every shard file.
+    pub fn shard_len(&self) -> u64 {
+        match self.stripes().checked_sub(1) {
+            Some(last) => self.sub_chunk_bytes(last, 0..self.shape.sub_chunks).end,
+            None => self.header_len() as u64,
+        }
+    }
+
+    /// The same, for a file of another length.
+    pub(crate) fn with_file_len(self, file_len: u64) -> Self {
+        Self { file_len: file_len.min(self.longest_file()), ..self }
+    }
+
+    pub(crate) fn header_len(&self) -> usize {
+        match self.framing {
+            Framing::Described { header_len } => header_len,
+            Framing::Bare => 0,
+        }
+    }
+
+    /// The length of the checksum after each cell.
+    pub(crate) fn sum_len(&self) -> usize {
+        if self.framing == Framing::Bare { 0 } else { SUM_LEN }
+    }
+
+    /// Whether stripes are cut into strips. If not, where a strip lies does not depend on how much
+    /// of the file follows it.
+    pub(crate) fn is_cut(&self) -> bool {
+        self.slice_len > self.width as u64
+    }
+
+    /// Whether the strips hold consecutive pieces of the file.
+    pub(crate) fn is_sequential(&self) -> bool {
+        self.framing != Framing::Bare || !self.is_cut()
+    }
+
+    /// The strips of some stripes, in order.
+    pub(crate) fn strips(self, stripes: Range<u64>) -> impl Iterator<Item = Strip> + Send {
+        stripes.flat_map(move |stripe| {
+            let count = self.slice_len_of(stripe).div_ceil(self.width as u64);
+            (0..count).map(move |position| self.strip(stripe, position))
+        })
+    }
+
+    pub(crate) fn last_strip(&self) -> Option<Strip> {
+        let stripe = self.stripes().checked_sub(1)?;
+        Some(self.strip(stripe, (self.slice_len_of(stripe) - 1) / self.width as u64))
+    }
+
+    /// Where a strip's data lies in the file. It is these ranges end to end, and whatever they
+    /// have beyond the file's end is zeros.
+    pub(crate) fn file_ranges(&self, strip: Strip) -> impl Iterator<Item = Range<u64>> + use<> {
+        let (slices, width) = (self.shape.data_slices() as u64, strip.width as u64);
+        let start = strip.stripe * self.stripe_data();
+        match self.is_sequential() {
+            true => spaced(start + strip.offset * slices, width * slices, 0, 1),
+            false => spaced(start + strip.offset, width, strip.slice_len, slices),
+        }
+    }
+
+    /// How many of the file's bytes a strip holds.
+    pub(crate) fn data_len(&self, strip: Strip) -> u64 {
+        let within = |bytes: Range<u64>| bytes.end.min(self.file_len).saturating_sub(bytes.start);
+        self.file_ranges(strip).map(within).sum()
+    }
+
+    /// Where a run of a strip's cells lies in a shard: with their checksums, they are these ranges
+    /// end to end.
+    pub(crate) fn cell_ranges(
+        &self,
+        strip: Strip,
+        cells: Range<usize>,
+    ) -> impl Iterator<Item = Range<u64>> + use<> {
+        let extent = self.extent(strip.slice_len);
+        let start = self.stripe_start(strip.stripe) + cells.start as u64 * extent;
+        let (count, width) = (cells.len() as u64, strip.width as u64);
+        if width == strip.slice_len {
+            spaced(start, count * extent, 0, 1)
+        } else if self.framing == Framing::Bare {
+            spaced(start + strip.offset, width, strip.slice_len, count * self.shape.slices as u64)
+        } else {
+            spaced(start + self.extent(strip.offset), self.extent(width), extent, count)
+        }
+    }
+
+    /// Where a run of a stripe's sub-chunks lies in a shard, with all their strips and checksums.
+    pub(crate) fn sub_chunk_bytes(&self, stripe: u64, sub_chunks: Range<usize>) -> Range<u64> {
+        let (start, extent) = (self.stripe_start(stripe), self.extent(self.slice_len_of(stripe)));
+        start + sub_chunks.start as u64 * extent..start + sub_chunks.end as u64 * extent
+    }
+
+    fn strip(&self, stripe: u64, position: u64) -> Strip {
+        let (slice_len, width) = (self.slice_len_of(stripe), self.width as u64);
+        let offset = position * width;
+        let number = stripe * self.slice_len.div_ceil(width) + position;
+        Strip { number, stripe, width: width.min(slice_len - offset) as usize, offset, slice_len }
+    }
+
+    fn slice_len_of(&self, stripe: u64) -> u64 {
+        let remaining = self.file_len - stripe * self.stripe_data();
+        match self.framing {
+            Framing::Bare => self.slice_len,
+            _ => self.slice_len.min(remaining.div_ceil(self.shape.data_slices() as u64)),
+        }
+    }
+
+    /// The room that so many bytes of each slice of a sub-chunk take.
+    fn extent(&self, slice_len: u64) -> u64 {
+        let sums = slice_len.div_ceil(self.width as u64) * self.sum_len() as u64;
+        slice_len * self.shape.slices as u64 + sums
+    }
+
+    fn stripe_start(&self, stripe: u64) -> u64 {
+        let stripe_len = self.extent(self.slice_len) * self.shape.sub_chunks as u64;
+        self.header_len() as u64 + stripe * stripe_len
+    }
+
+    pub(crate) fn stripe_data(&self) -> u64 {
+        self.slice_len * self.shape.data_slices() as u64
+    }
+
+    /// A code with less data than a shard has room for makes shards longer than the file.
+    fn longest_file(&self) -> u64 {
+        MAX_LEN / self.shape.sub_chunks.div_ceil(self.shape.data_sub_chunks) as u64
+    }
+}
+
+/// `count` ranges of one length, `stride` apart.
+fn spaced(start: u64, len: u64, stride: u64, count: u64) -> impl Iterator<Item = Range<u64>> {
+    (0..count).map(move |at| start + at * stride..start + at * stride + len)
+}

@@ -1,0 +1,9 @@
+//! The shard file, as `docs/shard-format.md` describes it. These bytes never change.
+
+pub(crate) mod checksum;
+pub(crate) mod header;
+pub(crate) mod layout;
+pub(crate) mod names;
+
+#[cfg(test)]
+mod tests;

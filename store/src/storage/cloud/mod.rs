@@ -1,0 +1,6 @@
+//! Object stores as places.
+
+mod bucket;
+mod client;
+
+pub(super) use bucket::Bucket;

@@ -1,0 +1,159 @@
+//! Where shards are kept: a folder, a prefix in an object store, or the caller's own storage.
+
+use std::ffi::{OsStr, OsString};
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::folder::Folder;
+use super::{Entry, Storage, disk};
+use crate::context::Context;
+use crate::error::{Doing, Error, Result};
+use crate::format::header::{Header, HeaderError};
+use crate::storage;
+use crate::text::printable;
+
+/// Somewhere to keep shards. It is cheap to clone, and is not looked at until it is used.
+#[derive(Clone)]
+pub struct Place {
+    storage: Arc<dyn Storage>,
+    label: String,
+    /// Its path, if it is a local folder.
+    folder: Option<PathBuf>,
+}
+
+impl Place {
+    /// A local folder. Encoding into it makes it, if need be.
+    pub fn folder(path: impl AsRef<Path>) -> Self {
+        let path = path.as_ref();
+        let storage = Arc::new(Folder(path.into()));
+        Self { storage, label: printable(path), folder: Some(path.into()) }
+    }
+
+    /// A folder's path, or an `s3://`, `gs://` or `az://` URL.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if it is empty or a URL that cannot be used.
+    pub fn new(location: impl AsRef<OsStr>) -> Result<Self> {
+        let text = location.as_ref().to_string_lossy();
+        let is_scheme = |word: &str| word.len() > 1 && word.chars().all(char::is_alphanumeric);
+        match text.split_once("://") {
+            Some((scheme, path)) if is_scheme(scheme) => {
+                Ok(Self::custom(&text, remote(scheme, path)?))
+            }
+            _ if text.is_empty() => Err(Error::Invalid("a place has an empty name".into())),
+            _ => Ok(Self::folder(location.as_ref())),
+        }
+    }
+
+    /// Storage of the caller's own, and what to call it in messages.
+    pub fn custom(label: &str, storage: Arc<dyn Storage>) -> Self {
+        Self { storage, label: printable(label), folder: None }
+    }
+
+    /// Its storage, for wrapping in another.
+    pub fn storage(&self) -> &Arc<dyn Storage> {
+        &self.storage
+    }
+
+    /// Whether it is an object store, or other [remote](Storage::is_remote) storage.
+    pub fn is_remote(&self) -> bool {
+        self.storage.is_remote()
+    }
+
+    /// Whether two spellings name one place.
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        let identity = |place: &Self| -> OsString {
+            place.storage.identity().unwrap_or_else(|| place.label.clone().into())
+        };
+        identity(self) == identity(other)
+    }
+
+    /// Whether a file there is the one at a local path.
+    pub(crate) fn holds(&self, name: &OsStr, path: &Path) -> bool {
+        let own = self.folder.as_ref().map(|folder| disk::identity(&folder.join(name)));
+        own == Some(disk::identity(path))
+    }
+
+    /// Makes the folder if need be, and clears it of what killed runs left unfinished.
+    pub(crate) fn prepare(&self, context: &Context) -> Result<()> {
+        self.storage.prepare(context).doing("write to", self)
+    }
+
+    /// Makes the changes to its names survive a crash.
+    pub(crate) fn sync(&self, context: &Context) -> Result<()> {
+        self.storage.sync(context).doing("sync", self)
+    }
+
+    /// The path or URL of a file there, for showing.
+    pub(crate) fn path_of(&self, name: &OsStr) -> String {
+        format!("{}/{}", self.label.trim_end_matches('/'), printable(name))
+    }
+
+    /// What is there, in order of name.
+    pub(crate) fn list(&self, context: &Context) -> storage::Result<Vec<Entry>> {
+        context.count_request();
+        let mut entries = self.storage.list(context)?;
+        entries.sort_by(|a, b| a.name.cmp(&b.name));
+        Ok(entries)
+    }
+
+    /// The header of a file there that has this length.
+    pub(crate) fn header(
+        &self,
+        context: &Context,
+        name: &OsStr,
+        len: u64,
+    ) -> storage::Result<Result<Header, HeaderError>> {
+        /// Most headers are shorter than this, and take one read.
+        const FIRST_READ: u64 = 1024;
+        let source = self.storage.open(name)?;
+        let mut bytes = vec![0; len.min(FIRST_READ) as usize];
+        if len > 0 {
+            source.read_at(context, 0, &mut bytes)?;
+        }
+        if let Ok(header_len) = Header::announced_len(&bytes)
+            && (FIRST_READ + 1..=len).contains(&(header_len as u64))
+        {
+            bytes.resize(header_len, 0);
+            source.read_at(context, FIRST_READ, &mut bytes[FIRST_READ as usize..])?;
+        }
+        Ok(Header::parse(&bytes))
+    }
+}
+
+impl fmt::Debug for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Place").field(&self.label).finish()
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.label)
+    }
+}
+
+fn remote(scheme: &str, path: &str) -> Result<Arc<dyn Storage>> {
+    // These URLs are not repeated in the message, as they may hold a secret.
+    if !matches!(scheme, "s3" | "gs" | "az") {
+        return Err(Error::Invalid(format!(
+            "{scheme}:// is not a kind of place: use a folder, s3://, gs:// or az://"
+        )));
+    }
+    let (bucket, prefix) = path.split_once('/').unwrap_or((path, ""));
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || matches!(c, '-' | '.' | '_');
+    if bucket.is_empty() || !bucket.chars().all(is_plain) || prefix.contains('?') {
+        return Err(Error::Invalid(format!(
+            "a URL must be {scheme}://BUCKET/PREFIX and no more: credentials and endpoints come \
+             from the environment"
+        )));
+    }
+    #[cfg(feature = "cloud")]
+    return Ok(Arc::new(super::cloud::Bucket::new(scheme, bucket, prefix)?));
+    #[cfg(not(feature = "cloud"))]
+    Err(Error::Invalid(format!(
+        "{scheme}://{} needs the `cloud` feature, which this build lacks",
+        printable(path)
+    )))
+}

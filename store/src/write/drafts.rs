@@ -1,0 +1,129 @@
+//! Shards on their way to their places. None gets its name until all are safely stored.
+
+use std::ffi::OsStr;
+
+use crate::context::{Context, Task};
+use crate::error::{Doing, Error, Result};
+use crate::format::header::Manifest;
+use crate::format::layout::{Layout, Strip};
+use crate::parallel::{self, CONNECTIONS};
+use crate::storage::place::Place;
+use crate::storage::{self, Draft, NewFile};
+use crate::strip::StripBuffer;
+
+/// Dropping them removes their temporary files and aborts their uploads.
+pub(crate) struct Drafts<'a> {
+    context: &'a Context,
+    /// In order of shard.
+    pending: Vec<Pending>,
+    places: Vec<&'a Place>,
+}
+
+struct Pending {
+    shard: usize,
+    path: String,
+    is_remote: bool,
+    may_replace: bool,
+    draft: Box<dyn Draft>,
+}
+
+/// A shard, its path, and whether a step in storing it succeeded.
+type Outcome = (usize, String, storage::Result<()>);
+
+impl<'a> Drafts<'a> {
+    pub(crate) fn new(context: &'a Context) -> Self {
+        Self { context, pending: Vec::new(), places: Vec::new() }
+    }
+
+    /// Starts a shard that will have this name.
+    pub(crate) fn add(
+        &mut self,
+        shard: usize,
+        place: &'a Place,
+        name: &OsStr,
+        file: NewFile,
+    ) -> Result<()> {
+        let path = place.path_of(name);
+        let draft = place.storage().create(self.context, name, &file);
+        let draft = draft.doing("store", format_args!("shard {shard} ({path})"))?;
+        let (is_remote, may_replace) = (place.is_remote(), file.may_replace);
+        let at = self.pending.partition_point(|pending| pending.shard <= shard);
+        self.pending.insert(at, Pending { shard, path, is_remote, may_replace, draft });
+        if !self.places.iter().any(|&known| std::ptr::eq(known, place)) {
+            self.places.push(place);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.pending.is_empty()
+    }
+
+    /// Gives one shard of a strip its checksums, and writes it to any drafts of that shard.
+    pub(crate) fn write(&self, buffer: &mut StripBuffer, strip: Strip, shard: usize) -> Result<()> {
+        buffer.seal(strip, shard);
+        let from = &self.pending[self.pending.partition_point(|pending| pending.shard < shard)..];
+        for Pending { path, draft, .. } in from.iter().take_while(|it| it.shard == shard) {
+            let written = buffer
+                .write_sealed(strip, |offset, bytes| draft.write_at(self.context, offset, bytes));
+            self.context.carry_on()?;
+            written.doing("store", format_args!("shard {shard} ({path})"))?;
+        }
+        Ok(())
+    }
+
+    /// Adds the headers, which mark the shards as whole, and then syncs or uploads them.
+    pub(crate) fn secure(&mut self, layout: &Layout, manifest: Option<&Manifest>) -> Result<()> {
+        let context = self.context;
+        let uploads = self.pending.iter().filter(|pending| pending.is_remote).count() as u64;
+        if uploads > 0 {
+            context.observer.begin(Task::Uploading, Some(uploads * layout.shard_len()));
+        }
+        let outcomes = parallel::map(CONNECTIONS, &mut self.pending, |pending| {
+            let Pending { shard, path, draft, .. } = pending;
+            let headed =
+                manifest.map_or(Ok(()), |it| draft.write_at(context, 0, &it.header(*shard)));
+            (*shard, path.clone(), headed.and_then(|()| draft.secure(context)))
+        });
+        context.carry_on()?;
+        expect_stored(outcomes, false)?;
+        // A crash among the renames must not lose the temporary names.
+        self.sync_places()
+    }
+
+    /// Publishes just the shards that take the place of old files.
+    pub(crate) fn publish_replacements(&mut self) -> Result<()> {
+        self.publish_where(|pending| pending.may_replace)
+    }
+
+    /// Gives the secured shards their names, for good.
+    pub(crate) fn publish(mut self) -> Result<()> {
+        let published = self.publish_where(|_| true);
+        published.and(self.sync_places())
+    }
+
+    fn publish_where(&mut self, is_due: impl Fn(&mut Pending) -> bool) -> Result<()> {
+        let (context, due) = (self.context, self.pending.extract_if(.., is_due));
+        let publish = |it: Pending| (it.shard, it.path, it.draft.publish(context));
+        expect_stored(parallel::map(CONNECTIONS, due, publish), true)
+    }
+
+    fn sync_places(&self) -> Result<()> {
+        let context = self.context;
+        parallel::map(CONNECTIONS, &self.places, |place| place.sync(context)).into_iter().collect()
+    }
+}
+
+/// An abort can take seconds, so they are made together.
+impl Drop for Drafts<'_> {
+    fn drop(&mut self) {
+        parallel::map(CONNECTIONS, self.pending.extract_if(.., |pending| pending.is_remote), drop);
+    }
+}
+
+/// Fails if any shard was not stored, and says which.
+pub(crate) fn expect_stored(outcomes: Vec<Outcome>, others_stored: bool) -> Result<()> {
+    let failure = |(shard, path, outcome): Outcome| Some((shard, path, outcome.err()?));
+    let shards: Vec<_> = outcomes.into_iter().filter_map(failure).collect();
+    if shards.is_empty() { Ok(()) } else { Err(Error::NotStored { shards, others_stored }) }
+}

@@ -1,0 +1,183 @@
+//! Feeds a file or a stream into strips.
+
+use std::fs::{File, Metadata};
+use std::io::{self, BufReader, Read, Seek, Write};
+use std::path::Path;
+use std::time::SystemTime;
+
+use shardkiln_runtime::Codec;
+
+use crate::context::Context;
+use crate::error::{Doing, Error, Result};
+use crate::format::layout::{Layout, Strip};
+use crate::storage::access::Access;
+use crate::storage::disk;
+use crate::strip::StripBuffer;
+use crate::text::printable;
+
+/// What is to be encoded.
+pub struct Input<'a> {
+    label: String,
+    body: Body<'a>,
+    pub(crate) access: Option<Access>,
+}
+
+enum Body<'a> {
+    Sized { file: File, len: u64 },
+    Stream(Box<dyn Read + Send + 'a>),
+}
+
+impl<'a> Input<'a> {
+    /// A file, or anything else with a path that can be read to its end. The shards will be no more
+    /// widely readable than it is, and the encode fails if it changes meanwhile.
+    ///
+    /// # Errors
+    /// If it cannot be opened, or is a folder.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let label = printable(path.as_ref());
+        let file = File::open(path).doing("read", &label)?;
+        let metadata = file.metadata().doing("read", &label)?;
+        if metadata.is_dir() {
+            return Err(Error::Invalid(format!("{label} is a folder: encode an archive of it")));
+        }
+        // Devices and the files of /proc say that they are empty.
+        let body = match metadata.len() {
+            len @ 1.. if metadata.is_file() => Body::Sized { file, len },
+            _ => Body::Stream(Box::new(file)),
+        };
+        Ok(Self { label, body, access: None }.as_private_as(&metadata))
+    }
+
+    /// All that a reader gives.
+    pub fn reader(reader: impl Read + Send + 'a) -> Self {
+        Self { label: "the input".into(), body: Body::Stream(Box::new(reader)), access: None }
+    }
+
+    /// Makes the shards no more widely readable than the file that a reader draws on.
+    #[must_use]
+    pub fn as_private_as(self, source: &Metadata) -> Self {
+        // The permissions of a pipe say nothing of what flows through it.
+        let access = Access::of(source).filter(|_| source.is_file()).map(Access::for_copy);
+        Self { access, ..self }
+    }
+
+    /// Makes its length known, for which a stream must be copied to a temporary file.
+    pub(crate) fn measure(&mut self, context: &Context) -> Result<()> {
+        let Body::Stream(stream) = &mut self.body else { return Ok(()) };
+        let (mut file, mut len, mut buffer) = (disk::spool()?, 0, vec![0; 1 << 20]);
+        loop {
+            let read = disk::read_fully(stream, &mut buffer).doing("read", &self.label)?;
+            context.carry_on()?;
+            file.write_all(&buffer[..read]).doing("spool", &self.label)?;
+            len += read as u64;
+            if read < buffer.len() {
+                break;
+            }
+        }
+        file.rewind().doing("spool", &self.label)?;
+        self.body = Body::Sized { file, len };
+        Ok(())
+    }
+
+    pub(crate) fn known_len(&self) -> Option<u64> {
+        match self.body {
+            Body::Sized { len, .. } => Some(len),
+            Body::Stream(_) => None,
+        }
+    }
+}
+
+/// Reads the input a strip at a time.
+pub(crate) struct Feeder<'a> {
+    codec: &'a Codec,
+    /// While a stream has not ended, this is for the longest file there can be.
+    pub(crate) layout: Layout,
+    strips: Box<dyn Iterator<Item = Strip> + Send>,
+    label: &'a str,
+    reader: BufReader<&'a mut (dyn Read + Send)>,
+    /// The same bytes at any offset, unless it is a stream.
+    file: Option<File>,
+    /// When that was last written to, before any of it was read.
+    modified: Option<SystemTime>,
+    position: u64,
+}
+
+impl<'a> Feeder<'a> {
+    /// If the layout cuts its stripes, the input must have been measured.
+    pub(crate) fn new(codec: &'a Codec, layout: Layout, input: &'a mut Input) -> Result<Self> {
+        let layout = layout.with_file_len(input.known_len().unwrap_or(u64::MAX));
+        let Input { label, body, .. } = input;
+        let (file, reader): (_, &mut (dyn Read + Send)) = match body {
+            Body::Sized { file, .. } => (Some(file.try_clone().doing("read", &label)?), file),
+            Body::Stream(stream) => (None, stream),
+        };
+        let (strips, reader) =
+            (Box::new(layout.strips(0..layout.stripes())), BufReader::new(reader));
+        let modified = file.as_ref().and_then(|file| file.metadata().ok()?.modified().ok());
+        Ok(Self { codec, layout, strips, label, reader, file, modified, position: 0 })
+    }
+
+    /// Puts the next strip's data, padded with zeros, in the buffer. It also says how many bytes of
+    /// the file that is.
+    pub(crate) fn next(&mut self, buffer: &mut StripBuffer) -> Result<Option<(Strip, usize)>> {
+        let Some(strip) = self.strips.next() else { return self.expect_unchanged().map(|()| None) };
+        let expected = self.layout.data_len(strip) as usize;
+        if let Some(file) = self.file.as_ref().filter(|_| !self.layout.is_sequential()) {
+            for (offset, piece, padding) in buffer.placed_data(self.codec, &self.layout, strip)? {
+                disk::read_at(file, offset, piece).doing("read", self.label)?;
+                padding.fill(0);
+            }
+            return Ok(Some((strip, expected)));
+        }
+
+        let mut data = buffer.data(self.codec, strip.width)?;
+        let len = fill(&mut data, &mut (&mut self.reader).take(expected as u64), self.label)?;
+        self.position += len as u64;
+        match (len == expected, &self.file) {
+            (true, _) => Ok(Some((strip, len))),
+            (false, Some(_)) => Err(self.changed()),
+            (false, None) => self.end_stream(buffer, strip, len),
+        }
+    }
+
+    /// The stream ended within this strip, so it is narrower than it was read as.
+    fn end_stream(
+        &mut self,
+        buffer: &mut StripBuffer,
+        read_as: Strip,
+        len: usize,
+    ) -> Result<Option<(Strip, usize)>> {
+        self.layout = self.layout.with_file_len(self.position);
+        self.strips = Box::new(std::iter::empty());
+        let Some(strip) = self.layout.last_strip().filter(|_| len > 0) else { return Ok(None) };
+        let bytes = buffer.file_bytes(self.codec, read_as, len)?.collect::<Vec<_>>().concat();
+        fill(&mut buffer.data(self.codec, strip.width)?, &mut &bytes[..], self.label)?;
+        Ok(Some((strip, len)))
+    }
+
+    /// Shards of a file that was being written would be sound, and of no version that ever existed.
+    fn expect_unchanged(&self) -> Result<()> {
+        let Some(file) = &self.file else { return Ok(()) };
+        let now = file.metadata().doing("read", self.label)?;
+        let is_same = now.len() == self.layout.file_len() && now.modified().ok() == self.modified;
+        if is_same { Ok(()) } else { Err(self.changed()) }
+    }
+
+    fn changed(&self) -> Error {
+        let cause = io::Error::other("it changed while it was being read");
+        Error::Io { action: format!("encode {}", self.label), cause }
+    }
+}
+
+/// Fills the pieces from the input and then with zeros, and says how much came from the input.
+fn fill(pieces: &mut [&mut [u8]], input: &mut dyn Read, label: &str) -> Result<usize> {
+    let (mut total, mut has_ended) = (0, false);
+    for piece in pieces {
+        let len =
+            if has_ended { 0 } else { disk::read_fully(input, piece).doing("read", label)? };
+        piece[len..].fill(0);
+        has_ended = len < piece.len();
+        total += len;
+    }
+    Ok(total)
+}
