@@ -9,7 +9,7 @@ use crate::support::{Buffers, Case, Stripe, load, loaded_and_compiled, named_byt
 use crate::support::{on_every_backend, sha256};
 
 #[test]
-fn parity_matches_isal_backblaze_and_ceph() {
+fn parity_matches_other_tools() {
     let lines = include_str!("../other-tools.tsv").lines().filter(|line| !line.starts_with('#'));
     let mut compiled_count = 0;
     for line in lines {
@@ -76,10 +76,15 @@ fn hex_rows(text: &str) -> Vec<Vec<u8>> {
 
 #[test]
 fn reed_solomon_matches_the_reference_in_every_shape() {
-    let widest = [(255, 1), (254, 2), (1, 255), (2, 254), (21, 4)];
-    for (matrix, (k, m)) in iproduct!(Matrix::ALL, iproduct!(1..=9, 1..=4).chain(widest)) {
-        let code = format!("ReedSolomon(k: {k}, m: {m}, matrix: {matrix:?})");
-        assert_eq!(parity_rows(&load(&code)), matrix.rows(k, m), "{code}");
+    for matrix in Matrix::ALL {
+        let n = if matches!(matrix, Matrix::IsalVandermondeInverted) { 255 } else { 256 };
+        let spec = |k, m| format!("ReedSolomon(k: {k}, m: {m}, matrix: {matrix:?})");
+        let widest = [(n - 1, 1), (n - 2, 2), (1, n - 1), (2, n - 2), (21, 4)];
+        for (k, m) in iproduct!(1..=9, 1..=4).chain(widest) {
+            assert_eq!(parity_rows(&load(&spec(k, m))), matrix.rows(k, m), "{}", spec(k, m));
+        }
+        let refusal = Code::parse("wider", &spec(n, 1)).unwrap_err().to_string();
+        assert!(refusal.contains(&format!("the limit is {n}")), "{refusal}");
     }
 }
 

@@ -9,11 +9,19 @@ pub enum Matrix {
     IsalVandermonde,
     Backblaze,
     JerasureVandermonde,
+    Zfec,
+    IsalVandermondeInverted,
 }
 
 impl Matrix {
-    pub const ALL: [Self; 4] =
-        [Self::IsalCauchy, Self::IsalVandermonde, Self::Backblaze, Self::JerasureVandermonde];
+    pub const ALL: [Self; 6] = [
+        Self::IsalCauchy,
+        Self::IsalVandermonde,
+        Self::Backblaze,
+        Self::JerasureVandermonde,
+        Self::Zfec,
+        Self::IsalVandermondeInverted,
+    ];
 
     /// For each of `m` parity shards, the factors of the `k` data shards.
     pub fn rows(self, k: usize, m: usize) -> Rows {
@@ -22,6 +30,13 @@ impl Matrix {
             Self::IsalCauchy => table(m, k, |row, col| div(1, ((k + row) ^ col) as u8)),
             Self::IsalVandermonde => table(m, k, |row, col| pow(2, row * col)),
             Self::Backblaze => parity_rows(&vandermonde()),
+            Self::Zfec => parity_rows(&table(k + m, k, |row, col| match row {
+                0 => u8::from(col == 0),
+                _ => pow(2, (row - 1) * col),
+            })),
+            Self::IsalVandermondeInverted => {
+                parity_rows(&table(k + m, k, |row, col| pow(2, (row + 1) * col)))
+            }
             Self::JerasureVandermonde => {
                 let mut extended = vandermonde();
                 extended[k + m - 1] = (0..k).map(|col| u8::from(col == k - 1)).collect();
