@@ -27,8 +27,16 @@ fn the_table_has_each_codes_costs() {
     let rows = table.lines().skip(1).map(|row| row.split_whitespace().collect_vec()).collect_vec();
     assert_eq!(rows[0][..8], ["rs-4-2", "6", "2", "1.50", "4.00", "100.0%", "4", "1"]);
     assert_eq!(rows[1][..8], ["clay-4-2", "6", "2", "1.50", "2.50", "62.5%", "5", "8"]);
-    assert_eq!(rows[2][1..], ["4", "1", "1.50", "2.00", "75.0%", "3", "3", "0.50", "0.00"]);
+    assert_eq!(rows[2][1..], ["4", "1", "1.50", "2.00", "75.0%", "3", "3", "3-5", "0.50", "0.00"]);
     assert_eq!(rows[3][1..8], ["10", "5", "2.00", "2.00", "40.0%", "8", "4"]);
+}
+
+#[test]
+fn the_table_counts_the_ranges_that_repairs_read() {
+    let ran = Sandbox::new().run("compare rs-4-2 less-10-4 hitchhiker-10-4 clay-4-2");
+    let table = ran.exits(0).text();
+    let column = table.lines().map(|row| row.split_whitespace().nth_back(2).unwrap());
+    assert_eq!(column.collect_vec(), ["ranges", "4", "13", "10-13", "5-20"]);
 }
 
 #[test]

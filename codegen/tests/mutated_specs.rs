@@ -18,6 +18,8 @@ const OTHERS: &[&str] = &[
     "ReedSolomon(k: 4, m: 3, matrix: IsalVandermonde, promise: AnyShards(2))",
     "ReedSolomon(k: 4, m: 2, matrix: JerasureVandermonde), kernels: SingleRepairsAnd([[0, 1]])",
     "Clay(k: 3, m: 2, d: 4, coupling: YeBarg(2), matrix: IsalVandermonde, promise: AnyShards(1))",
+    "Less(k: 3, m: 3, sub_chunks: 2, element: 2, field_bits: 16)",
+    "Lrc(k: 5, groups: 2, globals: 2, data_local: true)",
     "BinaryClay(k: 3, m: 3, d: 4, p: 5)",
     "Matrix(rows: [[1, 1, 1], [1, 2, 3]], promise: AnyShards(2))",
     "Checks(shards: 3, sub_chunks: 1, hidden: 1, field_bits: 4, data: Symbols([At(0, 0)]),

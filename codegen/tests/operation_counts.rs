@@ -81,6 +81,23 @@ fn the_backblaze_matrix_is_encoded_by_butterflies() {
 }
 
 #[test]
+fn less_shares_each_symbols_products_between_its_two_sub_stripes() {
+    let encoder = &costs("Less(k: 10, m: 4, sub_chunks: 4), kernels: EncodeOnly")[0];
+    assert!(encoder.multiplications <= 174, "one sub-stripe at a time: 292; {encoder:?}");
+}
+
+#[test]
+fn a_wide_lrc_encodes_with_less_work_than_reed_solomon_of_its_size() {
+    let encoder = |code: &str| costs(&format!("{code}, kernels: EncodeOnly")).remove(0);
+    let rival = encoder("ReedSolomon(k: 96, m: 9)");
+    for data_local in [false, true] {
+        let lrc = encoder(&format!("Lrc(k: 96, groups: 4, globals: 5, data_local: {data_local})"));
+        assert!(3 * lrc.multiplications <= 2 * rival.multiplications, "{lrc:?}, {rival:?}");
+        assert!(lrc.xors < rival.xors, "{lrc:?}, {rival:?}");
+    }
+}
+
+#[test]
 fn local_parities_come_from_their_groups() {
     // The dense matrices take 31 and 174.
     for (code, multiplications) in [

@@ -229,8 +229,7 @@ fn sum_to_zero(
     hidden: Option<Symbol>,
 ) {
     let stored = cells.into_iter().map(|(column, row)| blueprint.stored(Shard::new(column), row));
-    let symbols: Vec<Symbol> = stored.chain(hidden).collect();
-    blueprint.check(&Matrix::from_fn(1, symbols.len(), |_, _| Element::ONE), symbols);
+    blueprint.check_sum(stored.chain(hidden).collect::<Vec<Symbol>>());
 }
 
 fn is_odd_prime(n: usize) -> bool {

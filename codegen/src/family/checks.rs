@@ -5,10 +5,11 @@ use std::fmt;
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
-use shardkiln_runtime::__private::{Demand, Graph, Offer, RepairRule, Shard, Symbol};
+use shardkiln_runtime::__private::{Graph, Offer, RepairRule, Shard, Symbol};
 
 use super::support::description::{Description, Family};
 use super::support::ranges::at_least;
+use super::support::rule;
 use super::support::stated::{self, StatedPromise};
 use crate::diagnostic::error::Problem;
 use crate::diagnostic::words::counted;
@@ -177,10 +178,8 @@ impl Checks {
             let cause = format!("reads from shard {}, which is the one that is lost", shard.0);
             return Err(Flaw::new(cause, "read only from other shards"));
         }
-        let (required, helpers) = (reads.keys().copied().collect(), reads.len());
         let offers = reads.into_iter().map(|(shard, symbols)| Offer { shard, symbols }).collect();
-        let demands = vec![Demand { count: helpers, offers }];
-        Ok(RepairRule { shard, required, helpers, quota: 1, demands })
+        Ok(rule::reading(shard, offers, Vec::new(), 0))
     }
 
     /// The symbols in a list that may name no hidden one, each with its shard.

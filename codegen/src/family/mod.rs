@@ -8,9 +8,12 @@ mod cascade;
 mod checks;
 mod clay;
 mod graph;
+mod hitchhiker;
 mod layered;
+mod less;
 mod literal;
 mod local;
+mod lrc;
 mod product_matrix;
 mod reed_solomon;
 mod sector_disk;
@@ -44,8 +47,11 @@ macro_rules! families {
 families! {
     ReedSolomon(reed_solomon::ReedSolomon),
     Clay(clay::Clay),
+    Less(less::Less),
+    Hitchhiker(hitchhiker::Hitchhiker),
     Layered(layered::Layered),
     ProductMatrix(product_matrix::ProductMatrix),
+    Lrc(lrc::Lrc),
     Local(local::Local),
     Hierarchical(local::Hierarchical),
     SectorDisk(sector_disk::SectorDisk),

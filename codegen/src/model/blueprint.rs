@@ -97,6 +97,12 @@ impl Blueprint {
         self.checks.push(Check { matrix, symbols });
     }
 
+    /// Adds the equation that some distinct symbols sum to zero.
+    pub(crate) fn check_sum(&mut self, symbols: impl IntoIterator<Item = Symbol>) {
+        let symbols: Vec<Symbol> = symbols.into_iter().collect();
+        self.check(&Matrix::from_fn(1, symbols.len(), |_, _| Element::ONE), symbols);
+    }
+
     /// The same code over GF(2^8), with each symbol cut into the slices that its field needs.
     pub(crate) fn lower(&self, bit_sliced: bool, tolerance: usize) -> Result<Graph, Problem> {
         let lowering = Lowering::new(self.field, bit_sliced);

@@ -6,7 +6,8 @@ const MAX_LEN: usize = 64;
 /// What other tools and papers call some of our names, in lower case and without separators.
 const SYNONYMS: &[(&str, &str)] = &[
     ("rs", "ReedSolomon"),
-    ("lrc", "Local"),
+    ("pyramid", "Lrc"),
+    ("piggyback", "Hitchhiker"),
     ("msr", "Clay"),
     ("sd", "SectorDisk"),
     ("pmds", "PartialMds"),

@@ -28,6 +28,10 @@ pub(crate) struct AnyShards {
 enum Evidence {
     /// The code survives just the losses that the systematic code with these parity rows does.
     Parity { rows: Matrix, width: usize, is_the_code: bool },
+    /// The code survives at least what the named smaller one with these parity rows does.
+    Smaller { rows: Matrix, name: &'static str },
+    /// The family has made the named test, which is equivalent to trying every loss.
+    Tested(&'static str),
     /// The construction has a proof, so a large code may be tried on so many losses alone.
     Proof { samples: usize },
     /// Only trying every loss will do.
@@ -44,6 +48,16 @@ impl AnyShards {
     /// For a code that survives exactly the losses that [`Self::of_matrix`]'s would.
     pub(crate) fn reducing_to(count: usize, rows: Matrix, width: usize) -> Self {
         Self { count, evidence: Evidence::Parity { rows, width, is_the_code: false } }
+    }
+
+    /// For a code whose promise follows from that of a named code with parity rows over GF(2^8).
+    pub(crate) fn implied_by(count: usize, rows: Matrix, name: &'static str) -> Self {
+        Self { count, evidence: Evidence::Smaller { rows, name } }
+    }
+
+    /// For a code that has passed its family's own test of every loss.
+    pub(crate) fn tested(count: usize, test: &'static str) -> Self {
+        Self { count, evidence: Evidence::Tested(test) }
     }
 
     /// For a construction with a proof.
@@ -156,6 +170,16 @@ impl AnyShards {
                     detail: format!("the code in each plane: {detail}"),
                 })
             }
+            Evidence::Smaller { rows, name } => {
+                let losses = binomial(rows.rows() + rows.cols(), self.count);
+                let Verified { detail, .. } = self.by_minors(rows, 1, losses, rigour)?;
+                self.by_solving(trials, sample.take(SAMPLES))?;
+                Ok(Verified { method: Method::Reduced, detail: format!("{name}: {detail}") })
+            }
+            &Evidence::Tested(test) => {
+                self.by_solving(trials, sample.take(SAMPLES))?;
+                Ok(Verified { method: Method::Reduced, detail: test.into() })
+            }
             &Evidence::Proof { samples } => {
                 self.by_solving(trials, sample.take(samples))?;
                 let detail = format!("{samples} of {}", counted(figure(losses), "loss"));
@@ -182,6 +206,7 @@ impl Promise for AnyShards {
                 binomial(graph.shards, self.count)
             }
             Evidence::Parity { .. } => 1,
+            Evidence::Smaller { .. } | Evidence::Tested(_) => SAMPLES as u128,
             Evidence::Proof { samples } => samples as u128,
             Evidence::Nothing => 0,
         }

@@ -3,16 +3,19 @@
 use itertools::Itertools;
 use shardkiln_codegen::__private::Report;
 use shardkiln_codegen::Code;
+use shardkiln_runtime::Loss;
 
 use super::bounds::{Point, Regime};
 
 pub(super) struct Costs {
     pub(super) name: String,
     report: Report,
+    /// For each shard, the separate runs of bytes that its repair reads, if it can be repaired.
+    repair_ranges: Vec<Option<usize>>,
 }
 
 impl Costs {
-    pub(super) const HEADINGS: [&str; 10] = [
+    pub(super) const HEADINGS: [&str; 11] = [
         "code",
         "shards",
         "survives",
@@ -21,16 +24,23 @@ impl Costs {
         "of data",
         "helpers",
         "sub-chunks",
+        "ranges",
         "XORs",
         "mults",
     ];
 
     pub(super) fn of(code: &Code) -> Self {
-        Self { name: code.name().into(), report: code.report() }
+        let codec = code.codec();
+        let ranges = |shard| {
+            let plan = codec.plan(&Loss::shards(&[shard])).ok()?;
+            Some(plan.reads(codec.granule()).ok()?.count())
+        };
+        let repair_ranges = (0..codec.shards()).map(ranges).collect();
+        Self { name: code.name().into(), report: code.report(), repair_ranges }
     }
 
     /// A cell under each heading.
-    pub(super) fn cells(&self) -> [String; 10] {
+    pub(super) fn cells(&self) -> [String; 11] {
         let Report { shards, tolerance, sub_chunks, data_sub_chunks, granule, .. } = self.report;
         let data_slices = data_sub_chunks * (granule / sub_chunks);
         let per_byte = |operations: usize| format!("{:.2}", operations as f64 / data_slices as f64);
@@ -45,6 +55,7 @@ impl Costs {
             self.point().map_or(NO_REPAIR.into(), share),
             span(&self.report.repair_helpers, |helpers| helpers.to_string()),
             sub_chunks.to_string(),
+            span(&self.repair_ranges, |ranges| ranges.to_string()),
             per_byte(self.report.encode_xors),
             per_byte(self.report.encode_multiplications),
         ]

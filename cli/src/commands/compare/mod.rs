@@ -16,7 +16,8 @@ use costs::Costs;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Storage is a multiple of the data. Repair is what the helpers send to rebuild one shard, in shards' \
-worth and as a share of the data. XORs and multiplications are for encoding one byte of data.
+worth and as a share of the data. Ranges are the separate runs of bytes that it reads, each a seek or \
+a request. XORs and multiplications are for encoding one byte of data.
 
 Example:
   shardkiln compare rs-10-4 clay-10-4 clay-10-4-d11 --svg plot.svg")]
