@@ -74,7 +74,11 @@ impl Code {
             let graph = self.graph();
             let solved = self.loaded.solver.encoding(&mut StepBudget::unlimited());
             let offered = self.loaded.blueprint.factorisation.clone().filter(|_| graph.slices == 1);
-            let encoders = solved.into_iter().chain(offered).collect();
+            let encoders = solved
+                .into_iter()
+                .chain(offered)
+                .chain(optimise::through_syndromes(graph))
+                .collect();
 
             let singles = (0..graph.shards).filter(|_| self.spec.kernels.includes_single_repairs());
             let listed = self

@@ -14,6 +14,7 @@ mod replay;
 mod shape;
 mod share;
 mod sums;
+mod syndromes;
 mod synthesise;
 mod xor;
 
@@ -23,6 +24,7 @@ use crate::verify::Codeword;
 pub(crate) use body::{Body, Cost, Multiplier, Op, Value};
 pub(crate) use effort::Effort;
 use fuse::Group;
+pub(crate) use syndromes::through_syndromes;
 
 /// A code's kernels.
 #[derive(Debug)]

@@ -7,7 +7,6 @@
 
 mod element;
 mod shape;
-mod syndromes;
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
@@ -17,7 +16,6 @@ use super::support::description::{Description, Family};
 use super::support::ranges::at_least;
 use super::support::rule;
 use crate::diagnostic::error::Problem;
-use crate::field::Field;
 use crate::limits;
 use crate::model::Blueprint;
 use crate::verify::AnyShards;
@@ -66,9 +64,6 @@ impl Family for Less {
         }
         let shards = (0..shape.shards()).map(Shard::new);
         blueprint.rules = shards.filter_map(|lost| repair_rule(&shape, lost)).collect();
-        if field == Field::BYTE {
-            blueprint.factorisation = syndromes::encoder(&shape, &powers);
-        }
         let promise = AnyShards::tested(m, "a determinant for every loss");
         Ok(Description { blueprint, promise: Box::new(promise) })
     }
