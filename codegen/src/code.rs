@@ -7,20 +7,21 @@ use std::sync::{Arc, OnceLock};
 use itertools::Itertools;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use shardkiln_runtime::__private::{Graph, StepBudget};
+use shardkiln_runtime::__private::Graph;
 use shardkiln_runtime::Codec;
 
 use crate::analysis::report::Report;
 use crate::analysis::survival::{self, Survival};
 use crate::diagnostic::error::{Error, printable};
 use crate::diagnostic::words::counted;
+use crate::emit::forms::{self, Form};
 use crate::emit::{rust, text};
 use crate::family::Search;
 use crate::limits;
-use crate::optimise::{self, Compiled};
-use crate::pipeline::{self, Loaded};
+use crate::model::solve_repairs;
+use crate::pipeline::{self, Compiled, Loaded, Optimised};
 use crate::spec::{Source, Spec, static_name};
-use crate::verify::{self, Rigour, Trials, Verified};
+use crate::verify::{Rigour, Trials, Verified};
 
 /// A code whose spec has been read and whose promise has been verified.
 ///
@@ -40,6 +41,8 @@ pub struct Code {
     source: Source,
     spec: Spec,
     loaded: Loaded,
+    /// The rest of the pipeline, which a codec loaded at run time never needs.
+    encoder: OnceLock<Optimised>,
     compiled: OnceLock<Compiled>,
 }
 
@@ -65,36 +68,22 @@ impl Code {
     fn new(name: &str, source: Source) -> Result<Self, Error> {
         let mut spec = Spec::parse(&source)?;
         let loaded = pipeline::load(&mut spec).map_err(|problem| source.locate(&problem))?;
-        Ok(Self { name: printable(name), source, spec, loaded, compiled: OnceLock::new() })
+        Ok(Self {
+            name: printable(name),
+            source,
+            spec,
+            loaded,
+            encoder: OnceLock::new(),
+            compiled: OnceLock::new(),
+        })
     }
 
-    /// The rest of the pipeline, which a codec loaded at run time never needs.
-    fn compiled(&self) -> &Compiled {
-        self.compiled.get_or_init(|| {
-            let graph = self.graph();
-            let solved = self.loaded.solver.encoding(&mut StepBudget::unlimited());
-            let offered = self.loaded.blueprint.factorisation.clone().filter(|_| graph.slices == 1);
-            let encoders = solved
-                .into_iter()
-                .chain(offered)
-                .chain(optimise::through_syndromes(graph))
-                .collect();
+    fn encoder(&self) -> &Optimised {
+        self.encoder.get_or_init(|| self.loaded.encoder(self.spec.effort))
+    }
 
-            let singles = (0..graph.shards).filter(|_| self.spec.kernels.includes_single_repairs());
-            let listed = self
-                .spec
-                .kernels
-                .listed()
-                .iter()
-                .map(|lost| lost.iter().copied().sorted().collect());
-            let losses = singles.map(|shard| vec![shard]).chain(listed).unique();
-            let repairs = losses
-                .filter_map(|lost| {
-                    Some((verify::default_route(&self.loaded.solver, &lost)?.derivation, lost))
-                })
-                .map(|(derivation, lost)| (lost, derivation));
-            optimise::compile(encoders, repairs.collect(), self.spec.effort, &self.loaded.codeword)
-        })
+    fn compiled(&self) -> &Compiled {
+        self.compiled.get_or_init(|| self.loaded.compile(&self.spec, self.encoder()))
     }
 
     /// The code's name.
@@ -139,7 +128,7 @@ impl Code {
     /// The schedule that repairs one shard, if the spec has it compiled.
     #[doc(hidden)]
     pub fn repair_schedule(&self, shard: usize) -> Option<String> {
-        let is_compiled = self.compiled().repairs.iter().any(|(lost, _)| *lost == [shard]);
+        let is_compiled = self.compiled().repairs.iter().any(|repair| repair.lost == [shard]);
         is_compiled.then(|| self.schedules_where(|lost| lost == [shard]))
     }
 
@@ -177,13 +166,21 @@ impl Code {
     /// The code's shape and costs.
     #[doc(hidden)]
     pub fn report(&self) -> Report {
-        let Compiled { bodies, encoder, .. } = self.compiled();
-        Report::new(
-            &self.loaded.solver,
-            &self.loaded.blueprint,
-            optimise::cost(encoder, bodies),
-            self.loaded.verified.method,
-        )
+        let (loaded, encoder) = (&self.loaded, self.encoder());
+        let repairs =
+            solve_repairs(&loaded.solver, &self.spec.kernels, loaded.table_budget(encoder));
+        Report::new(loaded, encoder, repairs.into_iter().map(|repair| repair.lost).collect())
+    }
+
+    /// One of the forms that the encoder takes on its way through the compiler.
+    #[doc(hidden)]
+    pub fn form(&self, form: Form) -> String {
+        match form {
+            Form::Graph => forms::graph(self.graph()),
+            Form::Derivation => forms::derivation(self.graph(), &self.loaded.encoding()),
+            Form::Groups => forms::groups(self.graph(), &self.encoder().groups[0]),
+            Form::Stages => forms::stages(self.graph(), &self.encoder().schedules[0]),
+        }
     }
 
     /// The share of the losses of each size that it survives.
@@ -207,9 +204,14 @@ impl Code {
     /// The schedules whose losses pass a test. The encoder's loss is empty.
     fn schedules_where(&self, is_shown: impl Fn(&[usize]) -> bool) -> String {
         let Compiled { bodies, encoder, repairs } = self.compiled();
-        let encoder = is_shown(&[]).then(|| ("encode".to_string(), encoder));
-        let repairs = (repairs.iter().filter(|(lost, _)| is_shown(lost)))
-            .map(|(lost, schedule)| (format!("repair {}", lost.iter().format(", ")), schedule));
+        let encoder = is_shown(&[]).then(|| ("encode".to_string(), encoder, None));
+        let repairs = repairs.iter().filter(|repair| is_shown(&repair.lost)).map(|repair| {
+            (
+                format!("repair {}", repair.lost.iter().format(", ")),
+                &repair.whole,
+                repair.halves.as_ref(),
+            )
+        });
         let shown: Vec<_> = encoder.into_iter().chain(repairs).collect();
         format!("{}\n\n{}", self.canonical(), text::schedules(self.graph(), &shown, bodies))
     }

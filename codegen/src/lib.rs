@@ -46,6 +46,7 @@ pub mod __private {
     pub use crate::analysis::report::Report;
     pub use crate::analysis::survival::{Basis, Survival};
     pub use crate::diagnostic::words::{counted, listed};
+    pub use crate::emit::forms::Form;
     pub use crate::family::Search;
     pub use crate::spec::nearest;
     pub use crate::verify::{Method, Verified};

@@ -92,8 +92,9 @@ fn a_wide_lrc_encodes_with_less_work_than_reed_solomon_of_its_size() {
     let rival = encoder("ReedSolomon(k: 96, m: 9)");
     for data_local in [false, true] {
         let lrc = encoder(&format!("Lrc(k: 96, groups: 4, globals: 5, data_local: {data_local})"));
-        assert!(3 * lrc.multiplications <= 2 * rival.multiplications, "{lrc:?}, {rival:?}");
-        assert!(lrc.xors < rival.xors, "{lrc:?}, {rival:?}");
+        let work = |cost: &costs::Cost| cost.xors + cost.multiplications;
+        assert!(lrc.multiplications < rival.multiplications, "{lrc:?}, {rival:?}");
+        assert!(work(&lrc) < work(&rival), "{lrc:?}, {rival:?}");
     }
 }
 

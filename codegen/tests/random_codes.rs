@@ -43,6 +43,17 @@ fn every_recoverable_loss_gets_a_right_schedule() {
 }
 
 #[test]
+fn every_code_gets_right_schedules_in_packets() {
+    // Odd seeds are bit-sliced, and so are small enough.
+    for seed in seeds(22).filter(|seed| seed % 2 == 1) {
+        let spec = RandomCode::new(seed).spec(0).replace("BitSliced", "Packets(16)");
+        let schedules = Code::parse("packets", &spec).unwrap().schedules();
+        let mut costs = schedules.lines().filter(|line| line.contains(" XOR"));
+        assert!(costs.all(|line| line.contains(" 0 multiplications")), "seed {seed}");
+    }
+}
+
+#[test]
 fn a_promise_is_accepted_just_when_it_holds() {
     let mut tolerances = Vec::new();
     for (seed, code) in seeds(132).map(|seed| (seed, RandomCode::new(seed))) {

@@ -1,8 +1,8 @@
 //! The shardkiln catalogue, compiled.
 //!
 //! Each spec has a cargo feature of its name, which adds a static such as `CLAY_10_4`. The feature
-//! `common` (a default) has Reed-Solomon 4+2, 6+3 and 10+4 and Clay 4+2, 8+4 and 10+4, and `all`
-//! has every spec.
+//! `common` (a default) has Reed-Solomon 4+2, 6+3 and 10+4, Clay 4+2, 8+4 and 10+4,
+//! `clay-fft-10-4`, `rs-xor-10-4` and `clay-xor-10-4`. The feature `all` has every spec.
 //!
 //! ```
 //! # #[cfg(feature = "clay-10-4")] {

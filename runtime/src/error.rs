@@ -165,7 +165,7 @@ impl fmt::Display for Error {
             ),
             Self::UnknownBackend => f.write_str(
                 "unknown backend: SHARDKILN_BACKEND and backend names are one of avx512-gfni, \
-                 avx2-gfni, avx512, avx2, ssse3, neon and portable",
+                 avx2-gfni, avx512, avx2, ssse3, neon, simd128 and portable",
             ),
             Self::BackendUnavailable { name } => {
                 write!(f, "the {name} backend is not available on this processor or in this build")

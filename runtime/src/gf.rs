@@ -1,6 +1,6 @@
 //! GF(2^8) modulo x^8 + x^4 + x^3 + x^2 + 1, the one field known at run time.
 
-const MODULUS_LOW_BITS: u8 = 0x1d;
+pub(crate) const MODULUS_LOW_BITS: u8 = 0x1d;
 
 /// Multiplies by shifting and adding. It builds the tables, and tests compare against it.
 pub(crate) const fn mul_slowly(mut a: u8, mut b: u8) -> u8 {

@@ -22,8 +22,8 @@
 //! # Features
 //!
 //! - `std` (default): without it the crate is `no_std` and needs only `alloc`.
-//! - `all-backends` (default), or any of `avx512-gfni`, `avx2-gfni`, `avx512`, `avx2`, `ssse3` and
-//!   `neon`: the [`Backend`]s to compile. The portable one is always there.
+//! - `all-backends` (default), or any of `avx512-gfni`, `avx2-gfni`, `avx512`, `avx2`, `ssse3`,
+//!   `neon` and `simd128`: the [`Backend`]s to compile. The portable one is always there.
 //! - `rayon`: `Job::run_parallel`.
 
 #![no_std]
@@ -44,6 +44,7 @@ mod run;
 mod simd;
 mod solve;
 mod sync;
+mod tuning;
 
 pub use codec::Codec;
 pub use error::Error;
@@ -64,13 +65,13 @@ macro_rules! include_codes {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::code::{
-        Check, Demand, Graph, MAX_SHARD_SLICES, MAX_SHARDS, MatrixId, Offer, RepairRule, Shard,
-        Symbol, Wire,
+        Check, Demand, Graph, MAX_SHARD_SLICES, MAX_SHARDS, MatrixId, Offer, Packing, RepairRule,
+        Shard, Symbol, Wire, plane_matrix,
     };
     pub use crate::codec::Codec;
     pub use crate::kernel::{Body, Io, Kernel};
     pub use crate::matrix::Matrix;
-    pub use crate::plan::{Image, Precompiled, Route, route};
+    pub use crate::plan::{Halves, Image, Precompiled, Route, route};
     pub use crate::run::{Routine, Schedule, Stage};
     pub use crate::simd::Vector;
     pub use crate::solve::{
@@ -83,5 +84,5 @@ pub mod __private {
     }
 
     /// The version of this interface. Generated code refuses to build against another.
-    pub const INTERFACE: u32 = 1;
+    pub const INTERFACE: u32 = 2;
 }

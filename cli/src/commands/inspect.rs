@@ -27,14 +27,23 @@ struct Inspection {
     #[serde(flatten)]
     report: Report,
     survival: Vec<Survival>,
+    /// Whether this build of the command has the code's kernels.
+    compiled_in: bool,
 }
 
 impl Inspect {
     pub fn run(self, out: &mut dyn Write) -> Result<(), Failure> {
         let code = self.spec.code()?;
         let (name, spec, promise) = (code.name().into(), code.canonical(), code.promise());
-        let inspection =
-            Inspection { name, spec, promise, report: code.report(), survival: code.survival() };
+        let compiled_in = crate::catalogue::compiled(&code).is_some();
+        let inspection = Inspection {
+            name,
+            spec,
+            promise,
+            report: code.report(),
+            survival: code.survival(),
+            compiled_in,
+        };
         if self.json {
             serde_json::to_writer(&mut *out, &inspection).map_err(io::Error::from)?;
             return Ok(writeln!(out)?);
@@ -48,7 +57,7 @@ impl Inspect {
 
 impl Inspection {
     fn rows(&self) -> Vec<(&'static str, String)> {
-        let Self { name, spec, promise, report, survival } = self;
+        let Self { name, spec, promise, report, survival, .. } = self;
         let Report { shards, sub_chunks, data_sub_chunks, granule, field_bits, verified, .. } =
             report;
         let overhead = (shards * sub_chunks) as f64 / *data_sub_chunks as f64;
@@ -80,6 +89,7 @@ impl Inspection {
                 ),
             ),
         ];
+        rows.extend(self.kernels().map(|line| ("kernels", line)));
         for (shards, layout) in
             alike(&report.data_layout).into_iter().filter(|(_, layout)| !layout.is_empty())
         {
@@ -114,6 +124,35 @@ impl Inspection {
         };
         rows.extend(survival.chunk_by(is_alike).map(|sizes| ("losses", survived(sizes))));
         rows
+    }
+
+    /// What runs on generated kernels, and what on the runtime's own.
+    fn kernels(&self) -> [String; 3] {
+        let Report { encode_stages, generated_encode_stages, compiled_repairs, .. } = &self.report;
+        let encoding = match encode_stages - generated_encode_stages {
+            0 => "encoding runs on generated kernels".into(),
+            left => format!(
+                "encoding runs {} on generated kernels, and {left} on the runtime's",
+                counted(*generated_encode_stages, "stage")
+            ),
+        };
+        let (single, multiple): (Vec<_>, Vec<_>) =
+            compiled_repairs.iter().partition(|it| it.len() == 1);
+        let single = single.into_iter().flatten().copied().sorted().collect_vec();
+        let compiled =
+            (!single.is_empty()).then(|| format!("{} alone", numbered("shard", &single)));
+        let compiled = compiled
+            .into_iter()
+            .chain((!multiple.is_empty()).then(|| counted(multiple.len(), "larger loss")));
+        let repairs = match compiled.collect_vec().join(" and ") {
+            none if none.is_empty() => "every repair is planned at run time".into(),
+            some => format!("repairs are compiled for {some}; others are planned at run time"),
+        };
+        let command = match self.compiled_in {
+            true => "this command has them compiled in",
+            false => "this command lacks them, and runs the code on the runtime's kernels",
+        };
+        [encoding, repairs, command.into()]
     }
 }
 

@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 use serde::Serialize;
-use shardkiln_runtime::__private::Solver;
+use shardkiln_runtime::__private::Routine;
 
-use crate::model::Blueprint;
 use crate::optimise::Cost;
+use crate::pipeline::{Loaded, Optimised};
 use crate::verify::{Method, default_route};
 
 /// A code's shape and costs. The field names are JSON keys, and so are promised.
@@ -29,10 +29,19 @@ pub struct Report {
     pub repair_traffic: Vec<Option<usize>>,
     /// For each shard, how many helpers its repair has.
     pub repair_helpers: Vec<Option<usize>>,
-    /// The two-input XORs that encode one byte of every slice.
+    /// The two-input XORs that encode one byte of every slice, or of every plane in packets.
     pub encode_xors: usize,
     /// The multiplications likewise.
     pub encode_multiplications: usize,
+    /// The bytes of data that those operations encode.
+    #[serde(skip)]
+    pub encoded_bytes: usize,
+    /// The stages that encode.
+    pub encode_stages: usize,
+    /// How many of those run on generated kernels, and not on the runtime's own.
+    pub generated_encode_stages: usize,
+    /// The losses whose schedules are compiled in. Any other is planned at run time.
+    pub compiled_repairs: Vec<Vec<usize>>,
     /// For each shard, the sub-chunks that hold data.
     pub data_layout: Vec<Vec<usize>>,
     /// Named sets of shards, such as local groups and racks.
@@ -50,12 +59,15 @@ pub struct Group {
 
 impl Report {
     pub(crate) fn new(
-        solver: &Solver,
-        blueprint: &Blueprint,
-        encoding: Cost,
-        verified: Method,
+        loaded: &Loaded,
+        encoder: &Optimised,
+        compiled_repairs: Vec<Vec<usize>>,
     ) -> Self {
-        let graph = solver.graph();
+        let Loaded { solver, blueprint, verified, .. } = loaded;
+        let (graph, schedule) = (solver.graph(), &encoder.schedules[0]);
+        let encoding = Cost::of(schedule, &encoder.bodies, graph.packing);
+        // A stage with no inputs only writes zeros for the others to read.
+        let stages = || schedule.stages.iter().filter(|stage| !stage.inputs.is_empty());
         let repair = |shard| {
             let route = default_route(solver, &[shard])?;
             let traffic =
@@ -82,14 +94,20 @@ impl Report {
             shards: graph.shards,
             sub_chunks: graph.sub_chunks,
             data_sub_chunks: graph.data.len() / graph.slices,
-            granule: graph.shard_slices(),
+            granule: graph.granule(),
             field_bits: blueprint.field().bits(),
             tolerance: graph.tolerance,
-            verified,
+            verified: verified.method,
             repair_traffic,
             repair_helpers,
             encode_xors: encoding.xors,
             encode_multiplications: encoding.multiplications,
+            encoded_bytes: graph.data.len() * graph.packing.planes,
+            encode_stages: stages().count(),
+            generated_encode_stages: stages()
+                .filter(|it| matches!(it.routine, Routine::Body(_)))
+                .count(),
+            compiled_repairs,
             data_layout,
             groups: groups.collect(),
         }

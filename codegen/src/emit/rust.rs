@@ -8,7 +8,8 @@ use quote::{format_ident, quote};
 use shardkiln_runtime::__private::{Graph, INTERFACE};
 
 use super::packed;
-use crate::optimise::{Body, Compiled, Multiplier, Op, Value};
+use crate::optimise::{Body, Multiplier, Op, Value};
+use crate::pipeline::Compiled;
 
 /// The longest body that may run several vectors wide. That multiplies its code, and in a debug
 /// build its stack frame.
@@ -30,14 +31,19 @@ impl Item<'_> {
         let Self { name, summary, graph, compiled } = self;
         let body_names: Vec<_> =
             (0..compiled.bodies.len()).map(|index| format_ident!("Body{index}")).collect();
-        let bodies =
-            compiled.bodies.iter().zip(&body_names).map(|(body, name)| body_tokens(body, name));
+        let bodies = compiled
+            .bodies
+            .iter()
+            .zip(&body_names)
+            .map(|(body, name)| body_tokens(body, name, graph.packing.packet));
         let graph = Literal::byte_string(&packed(*graph));
         let encoder = Literal::byte_string(&packed(&compiled.encoder));
-        let repairs = compiled.repairs.iter().map(|(lost, schedule)| {
-            let (lost, schedule) =
-                (lost.iter().copied().map(number), Literal::byte_string(&packed(schedule)));
-            quote!(rt::Precompiled { lost: &[#(#lost),*], schedule: #schedule })
+        let repairs = compiled.repairs.iter().map(|repair| {
+            let lost = repair.lost.iter().copied().map(number);
+            let schedule = Literal::byte_string(&packed(&repair.whole));
+            let halves =
+                Literal::byte_string(&repair.halves.as_ref().map(packed).unwrap_or_default());
+            quote!(rt::Precompiled { lost: &[#(#lost),*], schedule: #schedule, halves: #halves })
         });
         let (summary, interface) = (format!(" {summary}"), Literal::u32_unsuffixed(INTERFACE));
         quote! {
@@ -73,13 +79,17 @@ pub(crate) fn format(items: TokenStream) -> String {
 }
 
 /// A type that implements the runtime's `Body`.
-fn body_tokens(body: &Body, name: &Ident) -> TokenStream {
+fn body_tokens(body: &Body, name: &Ident, packet: usize) -> TokenStream {
     let cost = body.cost();
     let doc = format!(" {cost}.");
     // The runtime picks a width from `LIVE`, so overstating it keeps a long body narrow.
     let live = if body.ops.len() > MAX_WIDE_OPS { body.ops.len() } else { cost.live };
     let [inputs, outputs, factors, multiplications, live] =
         [body.inputs, body.outputs, body.factors, cost.multiplications, live].map(number);
+    let packets = (body.planes > 1).then(|| {
+        let [planes, packet] = [body.planes, packet].map(number);
+        quote!(const PLANES: usize = #planes; const PACKET: usize = #packet;)
+    });
     let statements = body.ops.iter().enumerate().map(|(at, op)| statement(Value(at), op));
     quote! {
         #[doc = #doc]
@@ -90,6 +100,7 @@ fn body_tokens(body: &Body, name: &Ident) -> TokenStream {
             const FACTORS: usize = #factors;
             const MULTIPLICATIONS: usize = #multiplications;
             const LIVE: usize = #live;
+            #packets
             #[inline(always)]
             fn run<V: rt::Vector>(io: &rt::Io<'_, V, Self>) {
                 #(#statements)*
@@ -103,15 +114,16 @@ fn statement(result: Value, op: &Op) -> TokenStream {
     let name = |value: &Value| format_ident!("v{}", value.0);
     let (result, operands) = (name(&result), op.operands().iter().map(name));
     let (method, index) = match *op {
-        Op::Store(output, _) => {
-            let output = number(output);
-            return quote!(io.store(#output, #(#operands)*););
+        Op::Store(output, ref planes) => {
+            let planes = (output * planes.len()..(output + 1) * planes.len()).map(number);
+            return quote!(#(io.store(#planes, #operands);)*);
         }
         Op::Load(input) => (quote!(load), Some(input)),
         Op::Xor(ref terms) if terms.is_empty() => (quote!(zero), None),
         Op::Xor(ref terms) if terms.len() == 2 => (quote!(xor), None),
         Op::Xor(_) => (quote!(xor3), None),
         Op::Mul(_, Multiplier::Table(entry)) => (quote!(mul_by_table), Some(entry)),
+        Op::Mul(_, Multiplier::Double) => (quote!(double), None),
         Op::Mul(_, Multiplier::Constant(factor)) => {
             let factor = syn::LitInt::new(&format!("{factor:#04x}"), result.span());
             (quote!(mul::<#factor>), None)

@@ -1,14 +1,13 @@
 //! Schedules as text short enough to review: costs, bodies, and digests of the rest.
 
-use std::collections::BTreeMap;
 use std::hash::Hasher;
 
 use itertools::Itertools;
-use shardkiln_runtime::__private::{Graph, Routine, Schedule};
+use shardkiln_runtime::__private::{Graph, Halves, Routine, Schedule, Stage};
 
-use super::packed;
+use super::{forms, packed};
 use crate::diagnostic::words::counted;
-use crate::optimise::{self, Body, Multiplier, Op};
+use crate::optimise::{Body, Cost, Multiplier, Op};
 
 /// Bodies beyond this many lines in all are shown by their costs and digest alone.
 const MAX_BODY_LINES: usize = 300;
@@ -16,52 +15,81 @@ const MAX_BODY_LINES: usize = 300;
 /// Some titled schedules, and then each body that they use.
 pub(crate) fn schedules(
     graph: &Graph,
-    schedules: &[(String, &Schedule)],
+    schedules: &[(String, &Schedule, Option<&Halves<Schedule>>)],
     bodies: &[Body],
 ) -> String {
     let routines =
-        schedules.iter().flat_map(|(_, schedule)| &schedule.stages).map(|stage| stage.routine);
+        schedules.iter().flat_map(|(_, schedule, _)| &schedule.stages).map(|stage| stage.routine);
     let mut room = MAX_BODY_LINES;
     let used = routines.sorted().dedup().filter_map(|routine| match routine {
         Routine::Body(index) => Some(body(index, &bodies[index], &mut room)),
-        Routine::Xor | Routine::Dense => None,
+        Routine::Xor | Routine::Dense { .. } => None,
     });
-    let summaries =
-        schedules.iter().map(|(title, schedule)| summary(graph, title, schedule, bodies)).join("");
+    let summaries = schedules
+        .iter()
+        .map(|(title, schedule, halves)| {
+            summary(graph, title, schedule, bodies)
+                + &halves.map_or(String::new(), |it| of_halves(graph, it, bodies))
+        })
+        .join("");
     std::iter::once(summaries).chain(used).join("\n")
 }
 
 fn summary(graph: &Graph, title: &str, schedule: &Schedule, bodies: &[Body]) -> String {
-    let mut counts = BTreeMap::<Routine, usize>::new();
-    schedule.stages.iter().for_each(|stage| *counts.entry(stage.routine).or_default() += 1);
-    let stages = counts.iter().format_with(", ", |(routine, count), f| match routine {
-        Routine::Xor => f(&format_args!("{count} x runtime sum")),
-        Routine::Dense => f(&format_args!("{count} x runtime product")),
-        Routine::Body(index) => f(&format_args!("{count} x body {index}")),
-    });
+    let stages = routines(&schedule.stages);
     let reads = schedule.reads().len() as f64 / graph.shard_slices() as f64;
     format!(
         "{title}: {}\n    reads {reads:.2} bytes per byte of a shard; runs {stages}; tables {}\n",
-        optimise::cost(schedule, bodies),
+        Cost::of(schedule, bodies, graph.packing),
         digest(&packed(schedule)),
     )
 }
 
-/// Prints inputs as `x`, outputs as `y`, table entries as `c` and constants in hexadecimal. A value
-/// that is used once is written where it is used, and the others are named `t`.
+/// What the helpers run between them, and what the receiver does.
+fn of_halves(graph: &Graph, halves: &Halves<Schedule>, bodies: &[Body]) -> String {
+    let senders = routines(halves.senders.iter().flat_map(|sender| &sender.stages));
+    let (receiver, cost) =
+        (routines(&halves.receiver.stages), Cost::of(&halves.receiver, bodies, graph.packing));
+    format!(
+        "    helpers run {senders}\n    the receiver runs {receiver}: {cost}; tables {}\n",
+        digest(&packed(halves))
+    )
+}
+
+/// How many of some stages run each routine.
+fn routines<'a>(stages: impl IntoIterator<Item = &'a Stage>) -> String {
+    let kind = |stage: &Stage| match stage.routine {
+        Routine::Dense { .. } => (Routine::Dense { pairs: 0 }, false),
+        routine => (routine, stage.inputs.is_empty()),
+    };
+    let runs = stages
+        .into_iter()
+        .sorted_by_key(|it| kind(it))
+        .dedup_by_with_count(|a, b| kind(a) == kind(b));
+    runs.map(|(count, stage)| format!("{count} x {}", forms::routine(stage))).join(", ")
+}
+
+/// Prints inputs as `x` and outputs as `y`, with any plane after a dot; table entries as `c`; and
+/// constants in hexadecimal. A value that is used once is written where it is used, and the others
+/// are named `t`.
 fn body(index: usize, body: &Body, room: &mut usize) -> String {
     let uses = body.uses();
     let (mut texts, mut lines) = (Vec::<String>::new(), Vec::new());
     let mut temporaries = 0..;
+    let operand = |letter: &str, plane: usize| match body.planes {
+        1 => format!("{letter}{plane}"),
+        planes => format!("{letter}{}.{}", plane / planes, plane % planes),
+    };
     for (op, uses) in body.ops.iter().zip(uses) {
         let mut operands = op.operands().iter().map(|value| &texts[value.0]);
         let mut text = match op {
-            Op::Load(input) => format!("x{input}"),
+            Op::Load(plane) => operand("x", *plane),
             Op::Xor(terms) if terms.is_empty() => "0".into(),
             Op::Xor(_) => operands.join(" + "),
             Op::Mul(value, scale) => {
                 let scale = match scale {
                     Multiplier::Constant(factor) => format!("{factor:#04x}"),
+                    Multiplier::Double => "0x02".into(),
                     Multiplier::Table(entry) => format!("c{entry}"),
                 };
                 match &texts[value.0] {
@@ -69,8 +97,11 @@ fn body(index: usize, body: &Body, room: &mut usize) -> String {
                     single => format!("{scale}*{single}"),
                 }
             }
-            Op::Store(output, value) => {
-                lines.push(format!("    y{output} = {}\n", texts[value.0]));
+            Op::Store(output, _) => {
+                let planes = (output * body.planes..).zip(operands);
+                lines.extend(
+                    planes.map(|(plane, text)| format!("    {} = {text}\n", operand("y", plane))),
+                );
                 String::new()
             }
         };

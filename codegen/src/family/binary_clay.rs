@@ -8,6 +8,7 @@ use super::support::description::{Description, Family};
 use crate::diagnostic::error::Problem;
 use crate::field::{Field, Matrix};
 use crate::limits::binomial;
+use crate::model::PointSet;
 use crate::verify::AnyShards;
 
 /// Trying a plane's losses takes about their number times the cube of its rows. Past this much
@@ -42,7 +43,8 @@ impl Family for BinaryClay {
         let grid = grid_for(array)?;
         let plane = if m == 2 { array.rdp(columns) } else { array.even_odd(columns, m) };
 
-        let mut description = grid.couple(Field::BINARY, &plane, &pair(array.rows()), m)?;
+        let mut description =
+            grid.couple(Field::BINARY, &plane, &PointSet::default(), &pair(array.rows()), m)?;
         if binomial(k + m, m) * (array.rows() as u128).pow(3) > MAX_REDUCED_WORK {
             description.promise = Box::new(AnyShards::proven(m));
         }

@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::support::coupled::Grid;
 use super::support::description::{Description, Family};
-use super::support::parity_matrix::ParityMatrix;
+use super::support::parity_matrix::{self, ParityMatrix};
 use super::support::stated::{self, StatedPromise};
 use crate::diagnostic::error::Problem;
-use crate::field::{Field, Matrix};
+use crate::field::Matrix;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -20,6 +20,8 @@ pub(crate) struct Clay {
     matrix: ParityMatrix,
     #[serde(default)]
     coupling: Coupling,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    field_bits: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     promise: Option<StatedPromise>,
 }
@@ -41,15 +43,21 @@ enum Coupling {
 impl Family for Clay {
     fn describe(&mut self) -> Result<Description, Problem> {
         let grid = Grid::new(self.k, self.m, &mut self.d, 1)?;
+        let field = parity_matrix::field_of(&mut self.field_bits)?;
+        let remedy = || format!("use a factor from 2 to {}", field.group_order());
         let pair = match self.coupling {
             Coupling::Symmetric(u @ ..=1) | Coupling::YeBarg(u @ ..=1) => {
                 let cause = format!(
                     "with a coupling factor of {u}, two of a pair's four symbols may not give the \
                      rest"
                 );
-                return Err(Problem::new("coupling", cause, "use a factor from 2 to 255"));
+                return Err(Problem::new("coupling", cause, remedy()));
             }
-            Coupling::Ceph => self.matrix.build(2, 2)?,
+            Coupling::Symmetric(u) | Coupling::YeBarg(u) if !field.contains(u.into()) => {
+                let cause = format!("the coupling factor {u} is not in GF(2^{})", field.bits());
+                return Err(Problem::new("coupling", cause, remedy()));
+            }
+            Coupling::Ceph => self.matrix.build(field, 2, 2)?,
             Coupling::Symmetric(u) => {
                 Matrix::from_fn(2, 2, |row, col| [[1, u], [u, 1]][row][col].into())
             }
@@ -57,9 +65,15 @@ impl Family for Clay {
                 Matrix::from_fn(2, 2, |row, col| [[1, 1], [u, 1]][row][col].into())
             }
         };
-        let plane = self.matrix.build(grid.plane_data(), self.m)?;
+        let plane = self.matrix.build(field, grid.plane_data(), self.m)?;
         let tolerance = stated::tolerance(self.promise, self.m)?;
-        let mut description = grid.couple(Field::BYTE, &plane, &pair, tolerance)?;
+        let mut description = grid.couple(
+            field,
+            &plane,
+            &self.matrix.points(field, grid.plane_data(), self.m),
+            &pair,
+            tolerance,
+        )?;
         // Data in a code that is not MDS must stay readable, even if some repairs then cost more.
         description.blueprint.rules_are_promised = self.promise.is_none();
         Ok(description)

@@ -4,12 +4,13 @@ use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::Symbol;
 
 use super::support::description::{Description, Family};
+use super::support::parity_matrix::in_bytes;
 use super::support::stated::{self, StatedPromise};
 use crate::diagnostic::error::Problem;
 use crate::diagnostic::words::counted;
 use crate::field::{Field, Matrix};
 use crate::limits;
-use crate::model::Blueprint;
+use crate::model::{Blueprint, PointSet};
 use crate::verify::AnyShards;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -34,19 +35,25 @@ impl Family for Literal {
         }
         limits::check_shape((k + self.rows.len()) as u128, 1)?;
         let parity = Matrix::from_fn(self.rows.len(), k, |row, col| self.rows[row][col].into());
-        systematic(parity, self.promise)
+        systematic(Field::BYTE, &parity, &PointSet::default(), self.promise)
     }
 }
 
-/// The code whose parity shards are a matrix over GF(2^8) times its data shards.
+/// The code whose parity shards are a matrix times its data shards.
 pub(super) fn systematic(
-    parity: Matrix,
+    field: Field,
+    parity: &Matrix,
+    points: &PointSet,
     promise: Option<StatedPromise>,
 ) -> Result<Description, Problem> {
     let (k, m) = (parity.cols(), parity.rows());
-    let mut blueprint = Blueprint::new(Field::BYTE, (k + m) as u128, 1)?;
+    let mut blueprint = Blueprint::new(field, (k + m) as u128, 1)?;
     blueprint.hold_data_in_first(k);
-    blueprint.check(&parity.beside(&Matrix::identity(m)), (0..k + m).map(Symbol::new));
-    let promise = AnyShards::of_matrix(stated::tolerance(promise, m)?, parity, 1);
+    blueprint.check_on_points(
+        &parity.beside(&Matrix::identity(m)),
+        (0..k + m).map(Symbol::new),
+        points,
+    );
+    let promise = AnyShards::of_matrix(stated::tolerance(promise, m)?, in_bytes(field, parity), 1);
     Ok(Description { blueprint, promise: Box::new(promise) })
 }

@@ -17,9 +17,9 @@ use super::support::parts::nearly_equal;
 use super::support::ranges::at_least;
 use crate::diagnostic::error::Problem;
 use crate::diagnostic::words::counted;
-use crate::field::{Element, Field, Matrix};
+use crate::field::{Field, Matrix};
 use crate::limits;
-use crate::model::Blueprint;
+use crate::model::{Blueprint, PointSet};
 use crate::verify::AnyShards;
 
 const FIELD: Field = Field::BYTE;
@@ -106,9 +106,9 @@ impl Lrc {
 
     /// Adds the checks of a Reed-Solomon code on the points 0, 1, 2, .., and gives its parity rows.
     fn draw_subcode(&self, blueprint: &mut Blueprint) -> Matrix {
-        let points = (0..self.shards() as u64).map(Element).collect_vec();
-        let mut checks = vandermonde(FIELD, &points, 0, self.globals + 1);
-        blueprint.check(&checks, (0..self.shards()).map(Symbol::new));
+        let points = PointSet::integers(FIELD, 0..self.shards());
+        let mut checks = vandermonde(FIELD, &points.elements().collect_vec(), 0, self.globals + 1);
+        blueprint.check_on_points(&checks, (0..self.shards()).map(Symbol::new), &points);
         checks.reduce(FIELD);
         checks.select_columns(&(self.globals + 1..self.shards()).collect_vec())
     }
@@ -119,7 +119,8 @@ impl Lrc {
         let merged = cauchy_with_ones(self.k, self.globals + 1, 0);
         let rows = Matrix::from_fn(self.globals, self.k, |row, col| merged[(row + 1, col)]);
         let symbols = (0..self.k).chain(self.global_parities()).map(Symbol::new);
-        blueprint.check(&rows.beside(&Matrix::identity(self.globals)), symbols);
+        let points = PointSet::integers(FIELD, (0..self.k).map(|col| 255 - col).chain(0..self.globals));
+        blueprint.check_on_points(&rows.beside(&Matrix::identity(self.globals)), symbols, &points);
         merged
     }
 }

@@ -3,7 +3,6 @@
 
 mod array;
 mod binary_clay;
-mod butterflies;
 mod cascade;
 mod checks;
 mod clay;

@@ -2,10 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::butterflies;
 use super::literal::systematic;
 use super::support::description::{Description, Family};
-use super::support::parity_matrix::ParityMatrix;
+use super::support::parity_matrix::{self, ParityMatrix};
 use super::support::ranges::at_least;
 use super::support::stated::StatedPromise;
 use crate::diagnostic::error::Problem;
@@ -18,6 +17,8 @@ pub(crate) struct ReedSolomon {
     #[serde(default = "default_matrix")]
     matrix: ParityMatrix,
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    field_bits: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     promise: Option<StatedPromise>,
 }
 
@@ -29,10 +30,8 @@ impl Family for ReedSolomon {
     fn describe(&mut self) -> Result<Description, Problem> {
         at_least("k", self.k, 1)?;
         at_least("m", self.m, 1)?;
-        let mut description = systematic(self.matrix.build(self.k, self.m)?, self.promise)?;
-        if self.matrix == ParityMatrix::Backblaze {
-            description.blueprint.factorisation = butterflies::encoder(self.k, self.m);
-        }
-        Ok(description)
+        let field = parity_matrix::field_of(&mut self.field_bits)?;
+        let parity = self.matrix.build(field, self.k, self.m)?;
+        systematic(field, &parity, &self.matrix.points(field, self.k, self.m), self.promise)
     }
 }

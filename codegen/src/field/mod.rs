@@ -9,6 +9,7 @@ mod lowering;
 mod matrix;
 
 pub(crate) use arithmetic::{Element, Field};
+pub(crate) use embedding::Embedding;
 pub(crate) use lowering::Lowering;
 pub(crate) use matrix::Matrix;
 

@@ -3,9 +3,10 @@
 //! Shard files carry their spec, and it is loaded again to read them. So no release may lower a
 //! limit, or count more against one for the same spec.
 
+pub(crate) mod tables;
 pub(crate) mod workload;
 
-use shardkiln_runtime::__private::{MAX_SHARD_SLICES, MAX_SHARDS};
+use shardkiln_runtime::__private::{MAX_SHARD_SLICES, MAX_SHARDS, Packing};
 
 use crate::diagnostic::error::Problem;
 use crate::diagnostic::words::counted;
@@ -45,6 +46,9 @@ const MAX_OVERLAP: u128 = 1 << 28;
 
 /// The most steps of arithmetic in one stage of a construction, before it is lowered.
 const MAX_CONSTRUCTION: u128 = 1 << 32;
+
+/// The most bytes in the shortest shard of a code in packets.
+const MAX_PACKED_GRANULE: u128 = 1 << 26;
 
 /// The most losses that a spec may list for kernels.
 pub(crate) const MAX_LISTED_LOSSES: usize = 4096;
@@ -146,6 +150,26 @@ pub(crate) fn check_granule(slices: usize) -> Result<(), Problem> {
     }
     let cause = format!("each shard has {slices} slices, and the limit is {MAX_SHARD_SLICES}");
     Err(Problem::new("code", cause, "use fewer sub-chunks, a narrower field or `layout: Bytes`"))
+}
+
+/// Refuses a length of packet that kernels do not take.
+pub(crate) fn check_packet(bytes: usize) -> Result<(), Problem> {
+    let (least, most) = (Packing::MIN_PACKET, Packing::MAX_PACKET);
+    if bytes.is_power_of_two() && (least..=most).contains(&bytes) {
+        return Ok(());
+    }
+    let cause = format!(
+        "a packet has {}, and must have a power of two from {least} to {most}",
+        counted(bytes, "byte")
+    );
+    let nearest = bytes.clamp(least, most).next_power_of_two();
+    Err(Problem::new("layout", cause, format!("write `layout: Packets({nearest})`")))
+}
+
+/// Refuses packets that would make the shortest shard too long.
+pub(crate) fn check_packed_granule(sub_chunks: usize, block_len: usize) -> Result<(), Problem> {
+    let (bytes, remedy) = (sub_chunks as u128 * block_len as u128, "use shorter packets");
+    check(bytes, MAX_PACKED_GRANULE, "layout", "bytes in its shortest shard", remedy)
 }
 
 /// Refuses checks that hold too many coefficients.

@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 
 use shardkiln_runtime::__private as runtime;
-use shardkiln_runtime::__private::{Check, Derivation, Graph, MatrixId, RepairRule, Shard, Symbol};
+use shardkiln_runtime::__private::{Check, Graph, MatrixId, Packing, RepairRule, Shard, Symbol};
 
+use super::points::{Basis, PointSet, Points};
 use crate::diagnostic::error::Problem;
-use crate::field::{Element, Field, Lowering, Matrix};
+use crate::field::{Element, Embedding, Field, Lowering, Matrix};
 use crate::limits;
+use crate::spec::Layout;
 
 /// A check graph under construction. Its symbols are whole sub-chunks.
 pub(crate) struct Blueprint {
@@ -17,6 +19,9 @@ pub(crate) struct Blueprint {
     hidden: usize,
     matrices: BTreeMap<Matrix, MatrixId>,
     checks: Vec<Check>,
+    points: Points,
+    /// The field within the runtime's, if it lies there.
+    in_bytes: Option<Embedding>,
     /// The stored symbols that hold the data, in any order.
     pub(crate) data: Vec<Symbol>,
     /// How to repair single shards, where solving from all survivors would read too much.
@@ -27,9 +32,6 @@ pub(crate) struct Blueprint {
     pub(crate) is_arbitrary: bool,
     /// Named sets of shards, such as racks, for `inspect` to show.
     pub(crate) groups: Vec<(String, Vec<Shard>)>,
-    /// Another way to derive the parity from the data, for the optimiser to weigh against the
-    /// solver's. It is over GF(2^8), so it is ignored if lowering splits symbols.
-    pub(crate) factorisation: Option<Derivation>,
 }
 
 impl Blueprint {
@@ -43,12 +45,13 @@ impl Blueprint {
             hidden: 0,
             matrices: BTreeMap::new(),
             checks: Vec::new(),
+            points: Points::default(),
+            in_bytes: Field::BYTE.embedding(field),
             data: Vec::new(),
             rules: Vec::new(),
             rules_are_promised: true,
             is_arbitrary: false,
             groups: Vec::new(),
-            factorisation: None,
         })
     }
 
@@ -103,11 +106,58 @@ impl Blueprint {
         self.check(&Matrix::from_fn(1, symbols.len(), |_, _| Element::ONE), symbols);
     }
 
+    /// As [`check`](Self::check), for a Reed-Solomon code with a distinct point for each symbol, up to
+    /// a scale on each. The optimiser then factors its solves, which gains most where the points fill
+    /// cosets of additive subspaces, as consecutive ones do. Symbols beyond `points` have none.
+    pub(crate) fn check_on_points<S: Into<Option<Symbol>>>(
+        &mut self,
+        matrix: &Matrix,
+        symbols: impl IntoIterator<Item = S>,
+        points: &PointSet,
+    ) {
+        let symbols: Vec<Option<Symbol>> = symbols.into_iter().map(Into::into).collect();
+        if let Some(embedding) = self.in_bytes.as_ref().filter(|_| !points.points.is_empty()) {
+            let image = |bit| points.basis.get(bit).map_or(0, |&it| embedding.apply(it).0 as u8);
+            let placed =
+                symbols.iter().zip(&points.points).filter_map(|(&it, &point)| Some((it?, point)));
+            self.points.add_check(Basis(std::array::from_fn(image)), placed);
+        }
+        self.check(matrix, symbols);
+    }
+
+    /// The points, unless there are none or lowering has cut their symbols.
+    pub(crate) fn points(&self, graph: &Graph) -> Option<&Points> {
+        (graph.slices == 1 && !self.points.is_empty()).then_some(&self.points)
+    }
+
+    /// How a layout cuts symbols into slices, and slices into packets.
+    fn lowering(&self, layout: Layout) -> Result<(Lowering, Packing), Problem> {
+        let Layout::Packets(packet) = layout else {
+            return Ok((Lowering::new(self.field, layout == Layout::BitSliced), Packing::NONE));
+        };
+        limits::check_packet(packet)?;
+        let bits = self.field.bits() as usize;
+        Ok(match self.in_bytes.as_ref().filter(|_| bits > 1) {
+            Some(embedding) => {
+                let generator = embedding.apply(self.field.generator()).0 as u8;
+                (
+                    Lowering::new(self.field, false),
+                    Packing { packet, planes: bits, interleaved: 1, generator },
+                )
+            }
+            None => (
+                Lowering::new(self.field, true),
+                Packing { packet, interleaved: bits, ..Packing::NONE },
+            ),
+        })
+    }
+
     /// The same code over GF(2^8), with each symbol cut into the slices that its field needs.
-    pub(crate) fn lower(&self, bit_sliced: bool, tolerance: usize) -> Result<Graph, Problem> {
-        let lowering = Lowering::new(self.field, bit_sliced);
+    pub(crate) fn lower(&self, layout: Layout, tolerance: usize) -> Result<Graph, Problem> {
+        let (lowering, packing) = self.lowering(layout)?;
         let slices = lowering.slices();
         limits::check_granule(self.sub_chunks * slices)?;
+        limits::check_packed_granule(self.sub_chunks, packing.block_len())?;
         let mut matrices: Vec<(&Matrix, &MatrixId)> = self.matrices.iter().collect();
         matrices.sort_by_key(|&(_, id)| id);
         let cells = |check: &Check| matrices[check.matrix.index()].0.rows() * check.symbols.len();
@@ -133,6 +183,7 @@ impl Blueprint {
             shards: self.shards,
             sub_chunks: self.sub_chunks,
             slices,
+            packing,
             hidden: self.hidden * slices,
             tolerance,
             data,

@@ -14,6 +14,7 @@ use super::sums::{Factor, Node, Sum, Sums, add};
 pub(super) fn simplify(sums: &mut Sums) {
     defer_scaling(sums);
     reuse_sums(sums);
+    reuse_pairs(sums);
     collect_equal_factors(sums);
 }
 
@@ -63,6 +64,29 @@ fn reuse_sums(sums: &mut Sums) {
                 difference.insert(base, Factor::ONE);
                 sums.nodes[node.0] = difference;
             }
+        }
+    }
+}
+
+/// Writes the second of two sums of `x` and `y` as `x` plus a multiple of the first, where that fits.
+/// Undoing a Clay code's coupling then takes three products and not four.
+fn reuse_pairs(sums: &mut Sums) {
+    let pairs = sums.levels().concat().into_iter().filter(|node| sums.nodes[node.0].len() == 2);
+    let pairs = pairs.filter(|node| products(&sums.nodes[node.0]) == 2);
+    let alike = pairs.into_group_map_by(|node| sums.nodes[node.0].keys().copied().collect_vec());
+    for (terms, nodes) in alike {
+        let [base, node] = nodes[..] else { continue };
+        let rewritten = terms.iter().find_map(|cancelled| {
+            let mut sum = sums.nodes[node.0].clone();
+            let ratio = sum[cancelled].times(&sums.nodes[base.0][cancelled].inverse()?);
+            sums.nodes[base.0]
+                .iter()
+                .for_each(|(&term, by)| add(&mut sum, term, &by.times(&ratio)));
+            sum.insert(base, ratio);
+            (products(&sum) < 2).then_some(sum)
+        });
+        if let Some(sum) = rewritten {
+            sums.nodes[node.0] = sum;
         }
     }
 }

@@ -1,9 +1,10 @@
 //! Bodies: straight-line code over vectors, one step from Rust.
 
-use std::fmt;
+use itertools::Itertools;
 
+use super::cost::Cost;
+use super::dataflow::post_order;
 use super::order;
-use crate::diagnostic::words::counted;
 
 /// The result of an earlier operation, by its position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,33 +14,37 @@ pub(crate) struct Value(pub(crate) usize);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Multiplier {
     Constant(u8),
+    /// Two, for a value that no other product makes worth splitting into nibbles.
+    Double,
     /// An entry of the stage's table.
     Table(usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Op {
+    /// A plane of an input. They are counted input by input.
     Load(usize),
     /// The sum of none, two or three values.
     Xor(Vec<Value>),
     Mul(Value, Multiplier),
-    Store(usize, Value),
+    /// An output, and the value of each of its planes.
+    Store(usize, Vec<Value>),
 }
 
 impl Op {
     pub(crate) fn operands(&self) -> &[Value] {
         match self {
             Self::Load(_) => &[],
-            Self::Xor(values) => values,
-            Self::Mul(value, _) | Self::Store(_, value) => std::slice::from_ref(value),
+            Self::Xor(values) | Self::Store(_, values) => values,
+            Self::Mul(value, _) => std::slice::from_ref(value),
         }
     }
 
     fn operands_mut(&mut self) -> &mut [Value] {
         match self {
             Self::Load(_) => &mut [],
-            Self::Xor(values) => values,
-            Self::Mul(value, _) | Self::Store(_, value) => std::slice::from_mut(value),
+            Self::Xor(values) | Self::Store(_, values) => values,
+            Self::Mul(value, _) => std::slice::from_mut(value),
         }
     }
 }
@@ -48,6 +53,8 @@ impl Op {
 pub(crate) struct Body {
     pub(crate) inputs: usize,
     pub(crate) outputs: usize,
+    /// The bit planes of each input and output.
+    pub(crate) planes: usize,
     /// The length of its stages' tables.
     pub(crate) factors: usize,
     pub(crate) ops: Vec<Op>,
@@ -69,17 +76,37 @@ impl Body {
             match op {
                 Op::Load(_) => cost.loads += 1,
                 Op::Xor(values) => cost.xors += values.len().saturating_sub(1),
-                Op::Mul(..) => cost.multiplications += 1,
-                Op::Store(..) => cost.stores += 1,
+                Op::Mul(_, multiplier) => {
+                    cost.multiplications += 1;
+                    cost.doublings += usize::from(*multiplier == Multiplier::Double);
+                    cost.from_tables += usize::from(matches!(multiplier, Multiplier::Table(_)));
+                }
+                Op::Store(_, planes) => cost.stores += planes.len(),
             }
         }
+        cost.splits = self.multiplied().unique().count() - cost.doublings;
         cost
+    }
+
+    /// The operand of each multiplication.
+    fn multiplied(&self) -> impl Iterator<Item = usize> {
+        self.ops
+            .iter()
+            .filter_map(|op| if let Op::Mul(value, _) = op { Some(value.0) } else { None })
     }
 
     /// Merges pairs of XORs into three-input ones, drops dead code, and orders the rest so that
     /// few values are live at once.
     pub(super) fn finish(&mut self) {
         self.drop_dead_code();
+        let products = self.multiplied().counts();
+        for op in &mut self.ops {
+            if let Op::Mul(value, multiplier @ Multiplier::Constant(2)) = op
+                && products[&value.0] == 1
+            {
+                *multiplier = Multiplier::Double;
+            }
+        }
         let uses = self.uses();
         for at in 0..self.ops.len() {
             let Op::Xor(pair) = &self.ops[at] else { continue };
@@ -111,27 +138,13 @@ impl Body {
         let mut roots: Vec<usize> = (0..self.ops.len()).collect();
         roots.retain(|&at| matches!(self.ops[at], Op::Xor(_) | Op::Store(..)));
         roots.sort_by_key(|&at| arrival[at]);
-        let (mut order, mut is_placed) = (Vec::new(), vec![false; self.ops.len()]);
-        roots.into_iter().for_each(|root| self.place(root, &mut order, &mut is_placed));
-        order
-    }
-
-    fn place(&self, at: usize, order: &mut Vec<usize>, is_placed: &mut [bool]) {
-        if !std::mem::replace(&mut is_placed[at], true) {
-            self.ops[at].operands().iter().for_each(|value| self.place(value.0, order, is_placed));
-            order.push(at);
-        }
+        post_order(self.dependencies().into_iter(), roots)
     }
 
     fn drop_dead_code(&mut self) {
-        let mut is_live: Vec<bool> =
-            self.ops.iter().map(|op| matches!(op, Op::Store(..))).collect();
-        for at in (0..self.ops.len()).rev() {
-            if is_live[at] {
-                self.ops[at].operands().iter().for_each(|value| is_live[value.0] = true);
-            }
-        }
-        self.rearrange(&(0..self.ops.len()).filter(|&at| is_live[at]).collect::<Vec<_>>());
+        let stores = self.ops.iter().positions(|op| matches!(op, Op::Store(..)));
+        let live = post_order(self.dependencies().into_iter(), stores);
+        self.rearrange(&live.into_iter().sorted().collect_vec());
     }
 
     /// Keeps the listed operations, in the order listed.
@@ -146,51 +159,5 @@ impl Body {
 
     fn dependencies(&self) -> Vec<Vec<usize>> {
         self.ops.iter().map(|op| op.operands().iter().map(|value| value.0).collect()).collect()
-    }
-}
-
-/// The work of a body or a schedule, for one vector of each operand.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Cost {
-    /// Counted as two-input XORs.
-    pub(crate) xors: usize,
-    pub(crate) multiplications: usize,
-    pub(crate) loads: usize,
-    pub(crate) stores: usize,
-    /// The most values live at once.
-    pub(crate) live: usize,
-}
-
-impl Cost {
-    /// The cost of this and then another.
-    pub(super) fn then(self, other: Self) -> Self {
-        Self {
-            xors: self.xors + other.xors,
-            multiplications: self.multiplications + other.multiplications,
-            loads: self.loads + other.loads,
-            stores: self.stores + other.stores,
-            live: self.live.max(other.live),
-        }
-    }
-
-    /// An estimate of its time, in XORs, for choosing between alternatives.
-    pub(super) fn time(self) -> usize {
-        let work = self.xors + 3 * self.multiplications + 2 * (self.loads + self.stores);
-        // With 32 registers, up to 8 values run four vectors wide and up to 20 two wide.
-        let tenths = match self.live {
-            ..=8 => 10,
-            9..=20 => 12,
-            _ => 15,
-        };
-        work * tenths / 10 + 2 * self.live.saturating_sub(30)
-    }
-}
-
-impl fmt::Display for Cost {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { xors, multiplications, loads, stores, live } = self;
-        let (xors, products) = (counted(xors, "XOR"), counted(multiplications, "multiplication"));
-        let (loads, stores) = (counted(loads, "load"), counted(stores, "store"));
-        write!(f, "{xors}, {products}, {loads}, {stores}, {live} live")
     }
 }

@@ -10,7 +10,10 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
-use shardkiln_runtime::__private::{Derivation, Equation, Symbol};
+use shardkiln_runtime::__private::{Derivation, Equation, Packing, Symbol};
+
+use super::cost::weight_of;
+use super::shape::{self, Shaped};
 
 /// The most that one body may weigh. Compile time grows faster than weight beyond this.
 pub(super) const MAX_WEIGHT: usize = 1500;
@@ -18,6 +21,9 @@ pub(super) const MAX_WEIGHT: usize = 1500;
 /// Groups are joined if they then have at most this many inputs and outputs, or if that halves
 /// their loads and stores.
 const MAX_OPERANDS: usize = 32;
+
+/// The most rows in a part of a dense step that is split.
+const MAX_DENSE_ROWS: usize = 6;
 
 /// An equation this short is worth moving to its reader even if its inputs are then loaded twice.
 const SHORT: usize = 4;
@@ -28,16 +34,11 @@ pub(super) struct Group {
     pub(super) equations: Vec<(Equation, bool)>,
 }
 
-/// Roughly how many instructions an equation takes.
-pub(super) fn weight(equation: &Equation) -> usize {
-    equation.terms.iter().map(|term| if term.factor == 1 { 1 } else { 3 }).sum()
-}
-
-/// Returns the groups in an order in which they can run.
-pub(super) fn fuse(derivation: Derivation) -> Vec<Group> {
-    // Folds constants through zero shards, where a symbol is a mere multiple of another.
-    let derivation = derivation.inline(|terms, _| terms.len() <= 1);
-    let mut flow = Flow::new(&derivation);
+/// The groups of a derivation, in an order in which they can run.
+pub(crate) fn fuse(derivation: &Derivation, packing: Packing) -> Vec<Shaped> {
+    // This folds constants through zero shards, where a symbol is a mere multiple of another.
+    let derivation = split_oversized(derivation.clone().fold_multiples(), packing);
+    let mut flow = Flow::new(&derivation, packing);
     if flow.fits(&(0..flow.equations.len()).collect_vec(), MAX_OPERANDS) {
         flow.home.fill(0);
     } else {
@@ -45,15 +46,43 @@ pub(super) fn fuse(derivation: Derivation) -> Vec<Group> {
         flow.join_small_components();
         flow.move_to_producers();
     }
+    flow.groups().iter().map(|group| shape::of(group, packing)).collect()
+}
 
-    let mut groups = BTreeMap::<usize, Group>::new();
-    for (at, &equation) in flow.equations.iter().enumerate() {
-        let is_output =
-            flow.is_wanted[at] || flow.readers[at].iter().any(|&r| flow.home[r] != flow.home[at]);
-        let group = groups.entry(flow.home[at]).or_insert(Group { equations: Vec::new() });
-        group.equations.push((equation.clone(), is_output));
-    }
-    groups.into_values().collect()
+/// Groups that keep each long step whole and apart, with the short equations around it.
+pub(super) fn around_steps(derivation: &Derivation, packing: Packing) -> Vec<Group> {
+    // A long step may be factored yet, so its weight here says nothing.
+    let mut flow = Flow { most_weight: usize::MAX / 2, ..Flow::new(derivation, packing) };
+    flow.move_to_readers(derivation);
+    flow.most_operands = usize::MAX;
+    flow.move_to_producers();
+    flow.groups()
+}
+
+/// A group for each of the solver's steps.
+pub(crate) fn step_by_step(derivation: &Derivation, packing: Packing) -> Vec<Shaped> {
+    let steps = split_oversized(derivation.clone().fold_multiples(), packing).steps.into_iter();
+    let group = |step: Vec<_>| Group { equations: step.into_iter().map(|it| (it, true)).collect() };
+    steps.map(|step| shape::of(&group(step), packing)).collect()
+}
+
+/// Cuts each step that is too large for a body into even parts.
+fn split_oversized(mut derivation: Derivation, packing: Packing) -> Derivation {
+    let parts = |step: &Vec<Equation>| {
+        let total: usize = step.iter().map(|it| weight_of(&it.terms, packing)).sum();
+        let is_binary = step.iter().flat_map(|it| &it.terms).all(|term| term.factor == 1);
+        let most = if is_binary { 2 * MAX_WEIGHT } else { MAX_WEIGHT };
+        // Binary rows gain from sharing XORs, and the others from staying in registers.
+        let rows = match (most * step.len() / total.max(1)).max(1) {
+            _ if total <= most => step.len(),
+            rows if is_binary => rows,
+            rows => rows.min(MAX_DENSE_ROWS),
+        };
+        let even = step.len().div_ceil(step.len().div_ceil(rows));
+        step.chunks(even).map(<[_]>::to_vec).collect_vec()
+    };
+    derivation.steps = derivation.steps.iter().flat_map(parts).collect();
+    derivation
 }
 
 /// The equations, numbered in order, and how values pass between them.
@@ -65,10 +94,14 @@ struct Flow<'a> {
     is_wanted: Vec<bool>,
     /// Each equation's group, named after a step. Values pass only to the same or a later group.
     home: Vec<usize>,
+    packing: Packing,
+    /// The limits on a group that takes in short equations.
+    most_weight: usize,
+    most_operands: usize,
 }
 
 impl<'a> Flow<'a> {
-    fn new(derivation: &'a Derivation) -> Self {
+    fn new(derivation: &'a Derivation, packing: Packing) -> Self {
         let equations: Vec<&Equation> = derivation.equations().collect();
         let mut definition = vec![None; derivation.symbols];
         let (mut producers, mut readers) = (Vec::new(), vec![Vec::new(); equations.len()]);
@@ -85,11 +118,27 @@ impl<'a> Flow<'a> {
         let steps = derivation.steps.iter().enumerate();
         let home =
             steps.flat_map(|(step, equations)| equations.iter().map(move |_| step)).collect();
-        Self { equations, producers, readers, is_wanted, home }
+        let (most_weight, most_operands) = (MAX_WEIGHT, MAX_OPERANDS);
+        Self { equations, producers, readers, is_wanted, home, packing, most_weight, most_operands }
+    }
+
+    fn groups(&self) -> Vec<Group> {
+        let is_output = |at: usize| {
+            self.is_wanted[at] || self.readers[at].iter().any(|&it| self.home[it] != self.home[at])
+        };
+        let group = |members: Vec<usize>| Group {
+            equations: members
+                .into_iter()
+                .map(|at| (self.equations[at].clone(), is_output(at)))
+                .collect(),
+        };
+        self.members_by(|home| home).into_values().map(group).collect()
     }
 
     /// Moves intermediate equations into the one group that reads them, last step first.
     fn move_to_readers(&mut self, derivation: &Derivation) {
+        let (packing, most) = (self.packing, self.most_weight);
+        let weight = |equation: &Equation| weight_of(&equation.terms, packing);
         let mut weights: Vec<usize> =
             derivation.steps.iter().map(|s| s.iter().map(weight).sum()).collect();
         let mut end = self.equations.len();
@@ -105,8 +154,8 @@ impl<'a> Flow<'a> {
             let whole: usize = step.iter().map(weight).sum();
             for (at, target) in own.zip(targets).filter_map(|(at, target)| Some((at, target?))) {
                 let equation = self.equations[at];
-                let fits_whole = weights[target] + weights[self.home[at]].min(whole) <= MAX_WEIGHT;
-                let fits_alone = weights[target] + weight(equation) <= MAX_WEIGHT;
+                let fits_whole = weights[target] + weights[self.home[at]].min(whole) <= most;
+                let fits_alone = weights[target] + weight(equation) <= most;
                 // Parting a longer row from its step would write out the values that they share.
                 let is_separable = equation.terms.len() <= 2
                     || (equation.terms.len() <= SHORT && self.producers[at].is_empty());
@@ -149,7 +198,7 @@ impl<'a> Flow<'a> {
             let joined =
                 [&groups[&target][..], &members[..]].concat().into_iter().sorted().collect_vec();
             if members.iter().all(|&at| self.equations[at].terms.len() <= SHORT)
-                && self.fits(&joined, MAX_OPERANDS)
+                && self.fits(&joined, self.most_operands)
             {
                 members.into_iter().for_each(|at| self.home[at] = target);
                 groups.insert(target, joined);
@@ -169,8 +218,8 @@ impl<'a> Flow<'a> {
 
     /// Whether some equations, given ascending, would make one body with few enough operands.
     fn fits(&self, members: &[usize], most_operands: usize) -> bool {
-        members.iter().map(|&at| weight(self.equations[at])).sum::<usize>() <= MAX_WEIGHT
-            && self.operands(members) <= most_operands
+        let weights = members.iter().map(|&at| weight_of(&self.equations[at].terms, self.packing));
+        weights.sum::<usize>() <= self.most_weight && self.operands(members) <= most_operands
     }
 
     /// The inputs and outputs that some equations, given ascending, would have as one stage.

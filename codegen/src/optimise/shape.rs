@@ -5,9 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use shardkiln_runtime::__private::{Derivation, Equation, Schedule, Stage, Symbol, Term};
+use shardkiln_runtime::__private::{Derivation, Equation, Packing, Schedule, Stage, Symbol, Term};
 
-use super::fuse::Group;
+use super::cost;
+use super::fuse::{self, Group};
 
 /// A group's structure. Its inputs are values `0..inputs`, and row `r` is value `inputs + r`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,8 +17,8 @@ pub(super) struct Shape {
     /// The earlier values that each row sums, ascending.
     pub(super) rows: Vec<Vec<usize>>,
     pub(super) outputs: Vec<usize>,
-    /// Whether every factor is 1. Such a group should not share a body that multiplies.
-    pub(super) is_binary: bool,
+    /// The factors, if they must be built into the body. Then only groups with the same share it.
+    pub(super) constants: Option<Vec<Vec<u8>>>,
 }
 
 /// What a group has beyond its shape.
@@ -28,7 +29,13 @@ pub(super) struct Instance {
     pub(super) factors: Vec<Vec<u8>>,
 }
 
-pub(super) fn split(group: &Group) -> (Shape, Instance) {
+/// A group, as its shape and the rest.
+pub(crate) struct Shaped {
+    pub(super) shape: Shape,
+    pub(super) instance: Instance,
+}
+
+pub(super) fn of(group: &Group, packing: Packing) -> Shaped {
     let mut numbering = Numbering::new(group);
     let outputs =
         || group.equations.iter().filter(|(_, is_output)| *is_output).map(|(e, _)| e.symbol);
@@ -50,8 +57,10 @@ pub(super) fn split(group: &Group) -> (Shape, Instance) {
     }
     let mut outputs: Vec<usize> = outputs().map(|symbol| value[&symbol]).collect();
     outputs.sort_unstable();
-    let is_binary = factors.iter().flatten().all(|&factor| factor == 1);
-    (Shape { inputs: inputs.len(), rows: terms, outputs, is_binary }, Instance { symbols, factors })
+    let instance = Instance { symbols, factors };
+    // A binary group should not share a body that multiplies, and a bit matrix is code.
+    let constants = (instance.is_binary() || packing.planes > 1).then(|| instance.factors.clone());
+    Shaped { shape: Shape { inputs: inputs.len(), rows: terms, outputs, constants }, instance }
 }
 
 struct Numbering<'a> {
@@ -100,23 +109,72 @@ impl<'a> Numbering<'a> {
 }
 
 impl Instance {
-    /// The stages that do its work on the runtime's own kernels.
-    pub(super) fn tiles(&self, shape: &Shape) -> Vec<Stage> {
-        let mut depths = vec![0; shape.inputs];
+    fn is_binary(&self) -> bool {
+        self.factors.iter().flatten().all(|&factor| factor == 1)
+    }
+}
+
+impl Shaped {
+    pub(super) fn inputs(&self) -> &[Symbol] {
+        &self.instance.symbols[..self.shape.inputs]
+    }
+
+    pub(crate) fn outputs(&self) -> Vec<Symbol> {
+        self.shape.outputs.iter().map(|&value| self.instance.symbols[value]).collect()
+    }
+
+    /// Its sums, in order.
+    pub(crate) fn equations(&self) -> Vec<Equation> {
+        self.equations_over(|value| self.instance.symbols[value]).collect()
+    }
+
+    fn equations_over(&self, symbol: impl Fn(usize) -> Symbol) -> impl Iterator<Item = Equation> {
+        let rows = self.shape.rows.iter().zip(&self.instance.factors).zip(self.shape.inputs..);
+        rows.map(move |((row, factors), value)| {
+            let term = |(&value, &factor)| Term { symbol: symbol(value), factor };
+            Equation { symbol: symbol(value), terms: row.iter().zip(factors).map(term).collect() }
+        })
+    }
+
+    /// Its sums over the numbers of its values, each in the first step that can hold it.
+    fn derivation(&self) -> Derivation {
+        let mut depths = vec![0; self.shape.inputs];
         let mut steps: Vec<Vec<Equation>> = Vec::new();
-        for (row, factors) in shape.rows.iter().zip(&self.factors) {
-            let depth = row.iter().map(|&value| depths[value]).max().unwrap_or(0);
-            let term = |(&value, &factor)| Term { symbol: Symbol::new(value), factor };
-            let terms = row.iter().zip(factors).map(term).collect();
+        for equation in self.equations_over(Symbol::new) {
+            let depth =
+                equation.terms.iter().map(|it| depths[it.symbol.index()]).max().unwrap_or(0);
             steps.resize(steps.len().max(depth + 1), Vec::new());
-            steps[depth].push(Equation { symbol: Symbol::new(depths.len()), terms });
+            steps[depth].push(equation);
             depths.push(depth + 1);
         }
-        let wanted: Vec<Symbol> = shape.outputs.iter().copied().map(Symbol::new).collect();
-        let mut stages = Schedule::tiled(Derivation::pruned(steps, &wanted, depths.len())).stages;
+        let wanted: Vec<Symbol> = self.shape.outputs.iter().copied().map(Symbol::new).collect();
+        Derivation::pruned(steps, &wanted, depths.len())
+    }
+
+    /// Roughly how much code it takes.
+    pub(super) fn weight(&self, packing: Packing) -> usize {
+        let weight = cost::weight(self.instance.factors.iter().flatten().copied(), packing);
+        // XOR minimisation about halves a binary body.
+        if self.instance.is_binary() { weight / 2 } else { weight }
+    }
+
+    /// Itself, or else parts of it that are small enough for bodies.
+    pub(super) fn within_a_body_each(self, packing: Packing) -> Vec<Self> {
+        if self.weight(packing) <= fuse::MAX_WEIGHT {
+            return vec![self];
+        }
+        let mut parts = fuse::fuse(&self.derivation(), packing);
+        let values = parts.iter_mut().flat_map(|part| &mut part.instance.symbols);
+        values.for_each(|value| *value = self.instance.symbols[value.index()]);
+        parts
+    }
+
+    /// The stages that do its work on the runtime's own kernels.
+    pub(super) fn tiles(&self, packing: Packing) -> Vec<Stage> {
+        let mut stages = Schedule::tiled(self.derivation(), packing).stages;
         for stage in &mut stages {
             let operands = stage.inputs.iter_mut().chain(&mut stage.outputs);
-            operands.for_each(|value| *value = self.symbols[value.index()]);
+            operands.for_each(|value| *value = self.instance.symbols[value.index()]);
         }
         stages
     }

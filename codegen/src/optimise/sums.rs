@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use shardkiln_runtime::__private::gf;
 
+use super::dataflow::post_order;
 use super::shape::{Instance, Shape};
 
 /// A coefficient, with its value in each stage. Algebra on these holds for every stage.
@@ -60,7 +61,7 @@ impl Factor {
 }
 
 /// An input or a sum.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Node(pub(super) usize);
 
 /// A linear combination, with no zero factor.
@@ -84,7 +85,7 @@ pub(super) struct Sums {
 }
 
 impl Sums {
-    pub(super) fn new(shape: &Shape, instances: &[Instance]) -> Self {
+    pub(super) fn new(shape: &Shape, instances: &[&Instance]) -> Self {
         let factor = |row: usize, term: usize| {
             Factor::new(instances.iter().map(|i| i.factors[row][term]).collect())
         };
@@ -116,21 +117,17 @@ impl Sums {
 
     /// The sums that the outputs need, in levels that each read only earlier ones.
     pub(super) fn levels(&self) -> Vec<Vec<Node>> {
-        let mut depths = vec![None; self.nodes.len()];
-        self.outputs.iter().for_each(|&output| _ = self.depth(output, &mut depths));
-        let mut levels = vec![Vec::new(); depths.iter().flatten().max().copied().unwrap_or(0)];
-        for (node, depth) in depths.into_iter().enumerate().skip(self.inputs) {
-            depth.into_iter().for_each(|depth| levels[depth - 1].push(Node(node)));
+        let operands = self.nodes.iter().map(|sum| sum.keys().map(|term| term.0));
+        let needed = post_order(operands, self.outputs.iter().map(|output| output.0));
+        let (mut depths, mut levels) = (vec![0; self.nodes.len()], Vec::<Vec<Node>>::new());
+        for node in needed.into_iter().filter(|&node| node >= self.inputs) {
+            let level = self.nodes[node].keys().map(|term| depths[term.0]).max().unwrap_or(0);
+            levels.resize(levels.len().max(level + 1), Vec::new());
+            levels[level].push(Node(node));
+            depths[node] = level + 1;
         }
+        levels.iter_mut().for_each(|level| level.sort_unstable());
         levels
-    }
-
-    fn depth(&self, node: Node, depths: &mut [Option<usize>]) -> usize {
-        if node.0 >= self.inputs && depths[node.0].is_none() {
-            let deepest = self.nodes[node.0].keys().map(|&term| self.depth(term, depths)).max();
-            depths[node.0] = Some(deepest.unwrap_or(0) + 1);
-        }
-        depths[node.0].unwrap_or(0)
     }
 
     /// The same outputs as sums of inputs alone, unless that takes more than `limit` terms.

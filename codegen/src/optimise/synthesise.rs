@@ -2,12 +2,19 @@
 
 use std::collections::BTreeMap;
 
+use shardkiln_runtime::__private::Packing;
+
 use super::body::{Body, Multiplier, Op, Value};
 use super::sums::{Factor, Node, Sums};
-use super::{algebra, exchange, fuse, xor};
+use super::{algebra, exchange, fuse, planes, xor};
 
 /// The cheapest body of several tried, and the factors that its stages' tables hold.
-pub(super) fn synthesise(sums: Sums, steps: u64) -> (Body, Vec<Factor>) {
+pub(super) fn synthesise(mut sums: Sums, packing: Packing, steps: u64) -> (Body, Vec<Factor>) {
+    if packing.planes > 1 && sums.multiplications() > 0 {
+        algebra::simplify(&mut sums);
+        let cheapest = planes::bodies(&sums, packing, steps).min_by_key(|body| body.cost().time());
+        return (cheapest.expect("a circuit"), Vec::new());
+    }
     let flat = sums.flattened(2 * fuse::MAX_WEIGHT);
     // The XOR scheduler finds such relations by itself.
     let chained = flat.as_ref().filter(|_| sums.multiplications() > 0);
@@ -66,10 +73,11 @@ impl Assembler {
             this.values.extend(level.into_iter().zip(values));
         }
         for (output, node) in sums.outputs.iter().enumerate() {
-            this.push(Op::Store(output, this.values[node]));
+            this.push(Op::Store(output, vec![this.values[node]]));
         }
         let (inputs, outputs) = (sums.inputs, sums.outputs.len());
-        let mut body = Body { inputs, outputs, factors: this.table.len(), ops: this.ops };
+        let mut body =
+            Body { inputs, outputs, planes: 1, factors: this.table.len(), ops: this.ops };
         body.finish();
         (body, this.table)
     }

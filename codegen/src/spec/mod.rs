@@ -38,6 +38,8 @@ pub(crate) enum Layout {
     Bytes,
     /// One slice for each bit, so that coding is XOR alone.
     BitSliced,
+    /// Bit-sliced, with the planes of a sub-chunk taking turns in packets of so many bytes.
+    Packets(usize),
 }
 
 /// Which losses get compiled kernels, beside encoding.

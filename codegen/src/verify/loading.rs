@@ -50,7 +50,7 @@ mod tests {
     fn cause(text: &str, steps: u64) -> Option<String> {
         let mut spec = Spec::parse(&Source::new("spec", text).unwrap()).unwrap();
         let Description { blueprint, promise } = spec.code.describe().unwrap();
-        let solver = Solver::new(blueprint.lower(false, promise.tolerance()).unwrap());
+        let solver = Solver::new(blueprint.lower(spec.layout, promise.tolerance()).unwrap());
         let trials = &mut Trials::new(&solver, steps);
         everything(trials, &blueprint, &*promise, &spec.kernels).err().map(|it| it.cause)
     }

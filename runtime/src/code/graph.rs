@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 
 use super::index::{MatrixId, Shard, Symbol};
+use super::packing::Packing;
 use super::rule::RepairRule;
 use crate::matrix::Matrix;
 
@@ -18,6 +19,8 @@ pub struct Graph {
     pub sub_chunks: usize,
     /// The symbols of this graph that make one sub-chunk; above 1 for a lowered field.
     pub slices: usize,
+    /// Where the bytes of a slice lie.
+    pub packing: Packing,
     /// The number of symbols that are never stored.
     pub hidden: usize,
     /// The loss of any this many shards is recoverable.
@@ -48,6 +51,12 @@ impl Graph {
         self.sub_chunks * self.slices
     }
 
+    /// What shard lengths are multiples of.
+    #[inline]
+    pub fn granule(&self) -> usize {
+        self.shard_slices() * self.packing.slice_multiple()
+    }
+
     /// The number of stored symbols.
     pub fn stored(&self) -> usize {
         self.shards * self.shard_slices()
@@ -73,6 +82,14 @@ impl Graph {
         let (shard, slice) =
             (symbol.index() / self.shard_slices(), symbol.index() % self.shard_slices());
         (shard < self.shards).then_some((Shard::new(shard), slice))
+    }
+
+    /// Some ascending symbols, and all others that are interleaved with them.
+    pub fn with_interleaved(&self, mut symbols: Vec<Symbol>) -> Vec<Symbol> {
+        let together = self.packing.interleaved;
+        symbols.dedup_by_key(|symbol| symbol.index() / together);
+        let firsts = symbols.iter().map(|symbol| symbol.index() / together * together);
+        firsts.flat_map(|first| first..first + together).map(Symbol::new).collect()
     }
 
     /// The stored symbols that hold no data, ascending.

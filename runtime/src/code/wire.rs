@@ -8,6 +8,7 @@ use alloc::vec::Vec;
 
 use super::graph::{Check, Graph};
 use super::index::{MatrixId, Shard, Symbol};
+use super::packing::Packing;
 use super::rule::{Demand, Offer, RepairRule};
 use crate::matrix::Matrix;
 
@@ -105,7 +106,8 @@ pub(crate) use wire_struct;
 wire_index!(Shard, Symbol, MatrixId);
 
 wire_struct! {
-    Graph { shards, sub_chunks, slices, hidden, tolerance, data, matrices, checks, rules }
+    Graph { shards, sub_chunks, slices, packing, hidden, tolerance, data, matrices, checks, rules }
+    Packing { packet, planes, interleaved, generator }
     Check { matrix, symbols }
     RepairRule { shard, required, helpers, quota, demands }
     Demand { count, offers }

@@ -7,7 +7,10 @@ use crate::plan::{Loss, ShardRange, expect_count, expect_len, slice_len, slice_l
 impl Codec {
     /// The shortest shard length at which a stripe holds so many bytes of data.
     pub fn shard_len(&self, data_len: usize) -> usize {
-        data_len.div_ceil(self.graph().data.len()).saturating_mul(self.granule())
+        let graph = self.graph();
+        data_len
+            .div_ceil(graph.data.len() * graph.packing.slice_multiple())
+            .saturating_mul(self.granule())
     }
 
     /// How many bytes of data a stripe holds.
@@ -15,7 +18,7 @@ impl Codec {
     /// # Errors
     /// [`Error::Granule`] unless `shard_len` is a multiple of the granule.
     pub fn data_len(&self, shard_len: usize) -> Result<usize, Error> {
-        Ok(slice_len(shard_len, self.granule())?.saturating_mul(self.graph().data.len()))
+        Ok(self.slice_len(shard_len)?.saturating_mul(self.graph().data.len()))
     }
 
     /// Where a stripe's data lies, unchanged: it is these ranges, end to end.
@@ -23,7 +26,7 @@ impl Codec {
     /// # Errors
     /// [`Error::Granule`] unless `shard_len` is a multiple of the granule.
     pub fn data_ranges(&self, shard_len: usize) -> Result<impl Iterator<Item = ShardRange>, Error> {
-        Ok(self.state().data.ranges(slice_len(shard_len, self.granule())?))
+        Ok(self.state().data.ranges(self.slice_len(shard_len)?))
     }
 
     /// Fills a stripe: copies in the data, pads it with zeros, and computes the parity.
@@ -64,7 +67,7 @@ impl Codec {
     pub fn decode(&self, shards: &[Option<&[u8]>], data: &mut [u8]) -> Result<(), Error> {
         expect_count(self.shards(), shards.len())?;
         let shard_len = shards.iter().flatten().next().ok_or(Error::TooMuchLost)?.len();
-        let slice_len = slice_len(shard_len, self.granule())?;
+        let slice_len = self.slice_len(shard_len)?;
         let mut loss = Loss::default().wanting_data();
         for (shard, bytes) in shards.iter().enumerate() {
             match bytes {
@@ -87,6 +90,10 @@ impl Codec {
             }
         }
         Ok(())
+    }
+
+    pub(super) fn slice_len(&self, shard_len: usize) -> Result<usize, Error> {
+        slice_len(shard_len, self.graph().shard_slices(), self.graph().packing)
     }
 
     pub(super) fn expect_room(&self, end: usize, slice_len: usize) -> Result<(), Error> {

@@ -10,7 +10,7 @@ use crate::code::{Graph, MAX_SHARD_SLICES, MAX_SHARDS, Wire};
 use crate::error::Error;
 use crate::plan::{Cache, Image, Loss, Plan, Planner, Slices};
 use crate::run::Influence;
-use crate::simd::{Backend, Engine};
+use crate::simd::{AvailableBackend, Backend};
 use crate::solve::Solver;
 use crate::sync::Once;
 
@@ -24,7 +24,7 @@ use crate::sync::Once;
 /// [`backend`](Self::backend) does.
 pub struct Codec {
     source: Source,
-    forced: Option<Engine>,
+    forced: Option<AvailableBackend>,
     state: Once<State>,
     plans: Cache,
 }
@@ -38,7 +38,7 @@ enum Source {
 /// What is worked out on first use.
 struct State {
     solver: Arc<Solver>,
-    engine: Result<Engine, Error>,
+    backend: Result<AvailableBackend, Error>,
     data: Slices,
     data_shards: Option<usize>,
     encoder: Once<Result<Plan, Error>>,
@@ -76,10 +76,18 @@ impl Codec {
         self.graph().data.len() / self.graph().slices
     }
 
-    /// Shard lengths are multiples of this. A shard is so many equal *slices*, and bytes are only
-    /// ever combined with those at the same offset in other slices.
+    /// Shard lengths are multiples of this. A shard is `granule / block_len` equal *slices*, and
+    /// bytes are only ever combined with those in the [block](Self::block_len) at the same offset
+    /// in other slices.
     pub fn granule(&self) -> usize {
-        self.graph().shard_slices()
+        self.graph().granule()
+    }
+
+    /// Slices can be cut at multiples of this, and the parts coded separately. It is 1 unless the
+    /// code has `layout: Packets`, where a block is one packet of each bit plane and a slice is a
+    /// sub-chunk.
+    pub fn block_len(&self) -> usize {
+        self.graph().packing.block_len()
     }
 
     /// The loss of any this many shards is recoverable. Many codes survive some larger losses too.
@@ -93,7 +101,7 @@ impl Codec {
     /// [`Error::UnknownBackend`] or [`Error::BackendUnavailable`] if `SHARDKILN_BACKEND` names one
     /// that cannot run.
     pub fn backend(&self) -> Result<Backend, Error> {
-        Ok(self.state().engine.clone()?.backend().unwrap_or(Backend::Portable))
+        Ok(self.state().backend.clone()?.get().unwrap_or(Backend::Portable))
     }
 
     /// The same code on a chosen backend.
@@ -101,7 +109,7 @@ impl Codec {
     /// # Errors
     /// [`Error::BackendUnavailable`] unless it is [available](Backend::available).
     pub fn with_backend(&self, backend: Backend) -> Result<Self, Error> {
-        Ok(Self::new(self.source.clone(), Some(Engine::new(backend)?)))
+        Ok(Self::new(self.source.clone(), Some(AvailableBackend::new(backend)?)))
     }
 
     /// Computes the parity shards of a code that has whole [data shards](Self::data_shards).
@@ -122,6 +130,22 @@ impl Codec {
     pub fn encode_parity(&self, data: &[&[u8]], parity: &mut [&mut [u8]]) -> Result<(), Error> {
         self.data_shards().ok_or(Error::NoDataShards)?;
         self.encoding_plan()?.run(data, parity)
+    }
+
+    /// As [`encode_parity`](Self::encode_parity), on shards that each hold `unit` bytes of one stripe
+    /// after another. [`Plan::run_stripes`] repairs such shards.
+    ///
+    /// # Errors
+    /// As for `encode_parity`, and [`Error::Granule`] unless `unit` is a multiple of the granule and
+    /// the shards are whole units.
+    pub fn encode_stripes(
+        &self,
+        unit: usize,
+        data: &[&[u8]],
+        parity: &mut [&mut [u8]],
+    ) -> Result<(), Error> {
+        self.data_shards().ok_or(Error::NoDataShards)?;
+        self.encoding_plan()?.run_stripes(unit, data, parity)
     }
 
     /// Computes the parity of a stripe whose [`data_ranges`](Self::data_ranges) are filled in.
@@ -180,7 +204,7 @@ impl Codec {
         Self::new(Source::Loaded { name: name.into(), solver }, None)
     }
 
-    const fn new(source: Source, forced: Option<Engine>) -> Self {
+    const fn new(source: Source, forced: Option<AvailableBackend>) -> Self {
         Self { source, forced, state: Once::new(), plans: Cache::new() }
     }
 
@@ -199,9 +223,10 @@ impl Codec {
                 graph.shards <= MAX_SHARDS
                     && (1..=MAX_SHARD_SLICES).contains(&graph.shard_slices())
             );
+            assert!(graph.packing.is_valid(graph.slices));
             assert!(!graph.data.is_empty() && graph.data.is_sorted_by(|a, b| a < b));
             State {
-                engine: self.forced.map_or_else(Engine::preferred, Ok),
+                backend: self.forced.map_or_else(AvailableBackend::preferred, Ok),
                 data: Slices::new(graph, &graph.data),
                 data_shards: graph.data_shards(),
                 encoder: Once::new(),
@@ -221,7 +246,7 @@ impl Codec {
             Source::Compiled(image) => Some(image),
             Source::Loaded { .. } => None,
         };
-        Ok(Planner { solver: &self.state().solver, image, engine: self.state().engine.clone()? })
+        Ok(Planner { solver: &self.state().solver, image, backend: self.state().backend.clone()? })
     }
 
     #[inline]

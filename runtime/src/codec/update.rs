@@ -2,12 +2,13 @@
 //! between the old bytes and the new needs encoding.
 
 use alloc::{vec, vec::Vec};
+use core::ops::Range;
 
 use super::Codec;
-use crate::code::Shard;
+use crate::code::{Packing, Shard};
 use crate::error::Error;
-use crate::plan::{expect_count, expect_len, slice_len, slice_len_of};
-use crate::run::{Influence, Region, RegionId, Workspace, accumulate};
+use crate::plan::{expect_count, expect_len, slice_len_of};
+use crate::run::{Change, Influence, Workspace};
 
 impl Codec {
     /// Updates the parity shards after bytes of one data shard, from `offset` on, changed from
@@ -45,26 +46,26 @@ impl Codec {
         for (shard, bytes) in (data_shards..).zip(&*parity) {
             expect_len(shard, shard_len, bytes.len())?;
         }
-        let slice_len = slice_len(shard_len, self.granule())?;
+        let slice_len = self.slice_len(shard_len)?;
         expect_len(shard, old.len(), new.len())?;
         let end = offset.saturating_add(new.len());
         if end > shard_len {
             return Err(Error::OutOfBounds { end, len: shard_len });
         }
 
-        let (engine, influences) = (self.state().engine.clone()?, self.influences(shard)?);
-        Workspace::with(self.shards(), |workspace| {
-            for (shard, bytes) in (data_shards..).zip(parity) {
-                let region = Region::writing(bytes, slice_len);
-                workspace.regions.set(RegionId::target(Shard::new(shard)), region);
-            }
-            for Piece { slice, within, start, len } in pieces(offset, new.len(), slice_len) {
-                let (old, new) = (old[start..].as_ptr(), &new[start..][..len]);
-                // SAFETY: every parity shard is placed, the piece lies within a slice, and `old`
-                // is as long as `new` and borrowed apart from the parity.
-                unsafe {
-                    accumulate(engine, old, new, &influences[slice], &workspace.regions, within)
-                };
+        let (backend, influences) = (self.state().backend.clone()?, self.influences(shard)?);
+        let packing = self.graph().packing;
+        Workspace::with(|Workspace { shards: starts, outputs, .. }| {
+            starts.extend(parity.iter_mut().map(|shard| shard.as_mut_ptr()));
+            let locate = |it: &Influence| {
+                starts[it.shard.index() - data_shards]
+                    .wrapping_add(packing.start_of(it.slice, slice_len))
+            };
+            for Piece { slice, offset, bytes } in pieces(offset, new.len(), slice_len, packing) {
+                let change = Change { old: old[bytes.clone()].as_ptr(), new: &new[bytes], offset };
+                // SAFETY: the piece lies within a slice, influences name only parity slices, and
+                // `old` and `new` are borrowed apart from the parity.
+                unsafe { change.apply(backend, packing, &influences[slice], locate, outputs) };
             }
         });
         Ok(())
@@ -79,27 +80,35 @@ impl Codec {
         let graph = self.graph();
         let slice_len = slice_len_of(graph, shards)?;
         self.expect_room(offset.saturating_add(new.len()), slice_len)?;
-        let engine = self.state().engine.clone()?;
+        let backend = self.state().backend.clone()?;
         let locate = |piece: &Piece| {
             #[expect(clippy::missing_panics_doc, reason = "every code stores its data")]
             let (shard, slice) = graph.place(graph.data[piece.slice]).expect("data is stored");
             Ok::<_, Error>((shard, slice, &self.influences(shard.index())?[slice]))
         };
-        pieces(offset, new.len(), slice_len).try_for_each(|piece| locate(&piece).map(drop))?;
+        let pieces = || pieces(offset, new.len(), slice_len, graph.packing);
+        pieces().try_for_each(|piece| locate(&piece).map(drop))?;
 
-        Workspace::with(graph.shards, |workspace| {
-            for (shard, bytes) in shards.iter_mut().enumerate() {
-                let region = Region::writing(bytes, slice_len);
-                workspace.regions.set(RegionId::target(Shard::new(shard)), region);
-            }
-            for piece in pieces(offset, new.len(), slice_len) {
+        Workspace::with(|Workspace { shards: starts, outputs, .. }| {
+            starts.extend(shards.iter_mut().map(|shard| shard.as_mut_ptr()));
+            let start_of = |shard: Shard, slice| {
+                starts[shard.index()].wrapping_add(graph.packing.start_of(slice, slice_len))
+            };
+            for piece in pieces() {
                 let (shard, slice, influences) = locate(&piece)?;
-                let new = &new[piece.start..][..piece.len];
-                let old = workspace.regions.address(RegionId::target(shard), slice, piece.within);
-                // SAFETY: every shard is placed and borrowed apart from `new`, the piece lies
-                // within a data slice, and influences name only parity slices.
+                let (old, new) =
+                    (start_of(shard, slice).wrapping_add(piece.offset), &new[piece.bytes]);
+                let change = Change { old, new, offset: piece.offset };
+                // SAFETY: every shard is borrowed apart from `new`, the piece lies within a data
+                // slice, and influences name only parity slices.
                 unsafe {
-                    accumulate(engine, old, new, influences, &workspace.regions, piece.within);
+                    change.apply(
+                        backend,
+                        graph.packing,
+                        influences,
+                        |it| start_of(it.shard, it.slice),
+                        outputs,
+                    );
                     old.copy_from_nonoverlapping(new.as_ptr(), new.len());
                 }
             }
@@ -127,26 +136,33 @@ impl Codec {
     }
 }
 
-/// The part of a change that falls in one slice.
+/// Consecutive bytes of a change that fall in one slice.
 struct Piece {
     slice: usize,
-    /// Where it starts in the slice.
-    within: usize,
-    /// Where it starts in the change.
-    start: usize,
-    len: usize,
+    /// How far they are from the start of the slice.
+    offset: usize,
+    /// Where they are in the change.
+    bytes: Range<usize>,
 }
 
-/// Cuts `total` bytes from `offset` on at the ends of slices.
-fn pieces(offset: usize, total: usize, slice_len: usize) -> impl Iterator<Item = Piece> {
+/// Cuts `total` bytes from `start` on wherever they pass into another slice.
+fn pieces(
+    start: usize,
+    total: usize,
+    slice_len: usize,
+    packing: Packing,
+) -> impl Iterator<Item = Piece> {
+    let together = packing.interleaved;
+    let run = if together == 1 { slice_len } else { packing.packet };
     let mut done = 0;
     core::iter::from_fn(move || {
         (done < total).then(|| {
-            let (slice, within) = ((offset + done) / slice_len, (offset + done) % slice_len);
-            let piece =
-                Piece { slice, within, start: done, len: (slice_len - within).min(total - done) };
-            done += piece.len;
-            piece
+            let (group, within) =
+                ((start + done) / (together * slice_len), (start + done) % (together * slice_len));
+            let turn = within / run % together;
+            let bytes = done..total.min(done + run - within % run);
+            done = bytes.end;
+            Piece { slice: group * together + turn, offset: within - turn * run, bytes }
         })
     })
 }

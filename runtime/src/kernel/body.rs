@@ -2,10 +2,11 @@
 
 use core::marker::PhantomData;
 
-use super::call::Call;
-use super::entry::Kernel;
-use super::sweep::{Step, Sweep};
-use crate::simd::vector::{Factor, Vector};
+use super::batch::Batch;
+use super::entry::{Kernel, Signature};
+use super::sweep::{Cursor, Step};
+use crate::simd::{Factor, Vector};
+use crate::tuning::Profile;
 
 /// Straight-line code that computes one vector of each output from one vector of each input.
 pub trait Body: Sized {
@@ -19,12 +20,16 @@ pub trait Body: Sized {
     const MULTIPLICATIONS: usize;
     /// The most values that it holds at once, or more to keep it from running wide.
     const LIVE: usize;
+    /// The bit planes of each input and output. Loads and stores count planes, operand by operand.
+    const PLANES: usize = 1;
+    /// The bytes from one plane to the next.
+    const PACKET: usize = 1;
 
     /// The code, which stores each output once. Implementations are `#[inline(always)]`.
     fn run<V: Vector>(io: &Io<'_, V, Self>);
 }
 
-/// A body's view of one step. It exists only inside a valid call on a supported backend.
+/// A body's view of one step. It exists only inside a valid sweep on a supported backend.
 ///
 /// Bodies pass constant indices, so the bounds checks here vanish when optimised.
 ///
@@ -51,8 +56,7 @@ pub trait Body: Sized {
 /// fn narrow<'a, V>(io: Io<'a, V, fn(&'static u8)>) -> Io<'a, V, for<'any> fn(&'any u8)> { io }
 /// ```
 pub struct Io<'a, V, B> {
-    call: Call<'a>,
-    at: usize,
+    cursor: &'a Cursor,
     /// Invariant, since a supertype of `B` could be another body with more operands.
     types: PhantomData<*mut (V, B)>,
 }
@@ -64,9 +68,9 @@ impl<V: Vector, B: Body> Io<'_, V, B> {
     /// If the body has no such input.
     #[inline(always)]
     pub fn load(&self, input: usize) -> V {
-        assert!(input < B::INPUTS);
-        // SAFETY: the call is valid for `B`, and `at` comes from its sweep.
-        unsafe { self.call.load(input, self.at) }
+        assert!(input / B::PLANES < B::INPUTS);
+        // SAFETY: the cursor is at a step of a sweep that is valid for `B`.
+        unsafe { self.cursor.load(input / B::PLANES, input % B::PLANES * B::PACKET) }
     }
 
     /// Writes an output.
@@ -75,9 +79,10 @@ impl<V: Vector, B: Body> Io<'_, V, B> {
     /// If the body has no such output.
     #[inline(always)]
     pub fn store(&self, output: usize, value: V) {
-        assert!(output < B::OUTPUTS);
-        // SAFETY: the call is valid for `B`, and `at` comes from its sweep.
-        unsafe { self.call.store(output, self.at, value) }
+        assert!(output / B::PLANES < B::OUTPUTS);
+        let offset = output % B::PLANES * B::PACKET;
+        // SAFETY: the cursor is at a step of a sweep that is valid for `B`.
+        unsafe { self.cursor.store(B::INPUTS, output / B::PLANES, offset, value) }
     }
 
     /// All zeros.
@@ -108,6 +113,13 @@ impl<V: Vector, B: Body> Io<'_, V, B> {
         unsafe { value.mul(const { Factor::constant::<FACTOR>() }) }
     }
 
+    /// A value times 2.
+    #[inline(always)]
+    pub fn double(&self, value: V) -> V {
+        // SAFETY: `self` proves that the processor supports `V`.
+        unsafe { value.double() }
+    }
+
     /// A value times one of the stage's factors.
     ///
     /// # Panics
@@ -115,31 +127,40 @@ impl<V: Vector, B: Body> Io<'_, V, B> {
     #[inline(always)]
     pub fn mul_by_table(&self, value: V, factor: usize) -> V {
         assert!(factor < B::FACTORS);
-        // SAFETY: the call is valid for `B`, on a processor that supports `V`.
-        unsafe { value.mul(self.call.factor(factor)) }
+        // SAFETY: the stage is valid for `B`, on a processor that supports `V`.
+        unsafe { value.mul(self.cursor.factor(factor)) }
     }
 }
 
 struct BodyStep<B>(PhantomData<B>);
 
 impl<B: Body> Step for BodyStep<B> {
-    // A body that mostly stores gains more from width than it loses to a few spills.
-    const LIVE: usize = if B::OUTPUTS >= 2 * B::INPUTS { B::LIVE * 3 / 4 } else { B::LIVE };
-    const IS_SMALL: bool = B::FACTORS == 0 && B::LIVE <= 32;
-    const IS_LIGHT: bool = B::MULTIPLICATIONS <= 3 * (B::INPUTS + B::OUTPUTS) && B::LIVE <= 32;
-    const IS_STORE_BOUND: bool = B::OUTPUTS >= 2 * B::INPUTS
-        && B::MULTIPLICATIONS <= B::INPUTS + B::OUTPUTS
-        && B::LIVE <= 16;
+    const PROFILE: Profile = Profile {
+        live: B::LIVE,
+        loads: B::INPUTS,
+        stores: B::OUTPUTS,
+        multiplications: B::MULTIPLICATIONS,
+        has_table: B::FACTORS > 0,
+        is_tile: false,
+        planes: B::PLANES,
+        packet: Some(B::PACKET),
+    };
 
     #[inline(always)]
-    unsafe fn step<V: Vector>(call: &Call<'_>, at: usize) {
-        B::run::<V>(&Io { call: *call, at, types: PhantomData });
+    fn table_sizes(_: &Batch<'_>) -> (usize, usize) {
+        (B::INPUTS + B::OUTPUTS, B::FACTORS)
+    }
+
+    #[inline(always)]
+    unsafe fn step<V: Vector>(cursor: &Cursor) {
+        B::run::<V>(&Io { cursor, types: PhantomData });
     }
 }
 
 impl Kernel {
     /// The kernel that sweeps a body over its operands.
     pub const fn of<B: Body>() -> Self {
-        Self::new::<Sweep<BodyStep<B>>>(Some(B::INPUTS), B::OUTPUTS, B::FACTORS)
+        let (inputs, outputs, factors) = (B::INPUTS, B::OUTPUTS, B::FACTORS);
+        Self::new::<BodyStep<B>>(Signature::Fixed { inputs, outputs, factors })
     }
 }

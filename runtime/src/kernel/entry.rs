@@ -1,110 +1,249 @@
-//! Enters a kernel with the right instructions enabled.
+//! Compiles a step's loop for every backend, each with its own instructions enabled.
 
-use super::call::Call;
-use crate::simd::backend::{Backend, Engine};
-use crate::simd::portable::{Byte, Word};
-use crate::simd::vector::Vector;
+use core::marker::PhantomData;
 
-/// A loop that is generic over the backend.
-pub(super) trait Loop {
-    /// Implementations are `#[inline(always)]`, to take on the target features of their caller.
-    ///
+use super::batch::{Batch, Operand, Sweep};
+use super::sweep::{self, Step};
+use crate::code::Packing;
+use crate::simd::{self, AvailableBackend, Backend, Vector, Wide};
+use crate::tuning::{self, Profile};
+
+type Entry = unsafe fn(&[*mut u8], &[Operand], &Batch<'_>, &Sweep<'_>);
+
+/// Which of a kernel's two loops runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Width {
+    /// One vector at a step.
+    Narrow,
+    /// As many neighbouring vectors as suit the kernel, which may be one.
+    Wide,
+}
+
+/// A kernel's loops for one backend.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Loops {
+    entries: [Entry; 2],
+    step_lens: [u16; 2],
+    streams: [bool; 2],
+    /// The loop for a backward sweep, if that ever pays.
+    pub(crate) backward: Option<Width>,
+}
+
+impl Loops {
+    /// The bytes of each plane in a step, a power of two.
+    #[inline(always)]
+    pub(crate) fn step_len(&self, width: Width) -> usize {
+        self.step_lens[width as usize].into()
+    }
+
+    /// Whether a loop can make non-temporal stores.
+    #[inline(always)]
+    pub(crate) fn streams(&self, width: Width) -> bool {
+        self.streams[width as usize]
+    }
+
     /// # Safety
-    /// The processor supports `V`, and the call is valid for this loop and `V`.
-    unsafe fn run<V: Vector>(call: &Call<'_>);
+    /// The arguments are [valid](Sweep) for this loop.
+    #[inline(always)]
+    pub(crate) unsafe fn run(
+        &self,
+        width: Width,
+        addresses: &[*mut u8],
+        batch: &Batch<'_>,
+        sweep: &Sweep<'_>,
+    ) {
+        // SAFETY: loops are handed out only for a backend that the processor has.
+        unsafe { self.entries[width as usize](addresses, batch.operands, batch, sweep) }
+    }
+}
+
+/// The operands and factors of a kernel's stages.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Signature {
+    Fixed {
+        inputs: usize,
+        outputs: usize,
+        factors: usize,
+    },
+    /// Any number of inputs, with no factors.
+    Sum,
+    /// Any number of inputs. Each pair of them has one factor, and each pair or lone input a column.
+    Product {
+        rows: usize,
+        takes_pairs: bool,
+    },
 }
 
 /// A loop compiled for every backend.
 #[derive(Clone, Copy, Debug)]
 pub struct Kernel {
-    entry: unsafe fn(Engine, &Call<'_>),
-    /// How many inputs it takes, or `None` for any number.
-    inputs: Option<usize>,
-    outputs: usize,
-    /// How many factors it takes: in all, or for each input if their number is open.
-    factors: usize,
+    /// There are none for a backend that is not built, or whose vectors overflow its packets.
+    loops: [Option<Loops>; AvailableBackend::COUNT],
+    signature: Signature,
+    planes: usize,
+    packet: Option<usize>,
 }
 
 impl Kernel {
-    pub(super) const fn new<L: Loop>(
-        inputs: Option<usize>,
+    pub(super) const fn new<S: Step>(signature: Signature) -> Self {
+        let Profile { planes, packet, .. } = S::PROFILE;
+        Self { loops: for_each_backend::<S>(), signature, planes, packet }
+    }
+
+    /// Whether it can run a stage with so many inputs, pairs among them, outputs and factors.
+    pub(crate) fn takes(
+        &self,
+        inputs: usize,
+        pairs: usize,
         outputs: usize,
         factors: usize,
-    ) -> Self {
-        Self { entry: dispatch::<L>, inputs, outputs, factors }
+    ) -> bool {
+        let found = (inputs, pairs, outputs, factors);
+        match self.signature {
+            Signature::Fixed { inputs, outputs, factors } => found == (inputs, 0, outputs, factors),
+            Signature::Sum => found == (inputs, 0, 1, 0),
+            Signature::Product { rows, takes_pairs } => {
+                (pairs == 0 || takes_pairs && pairs <= inputs / 2)
+                    && (outputs, factors) == (rows, pairs + (inputs - pairs) * rows)
+            }
+        }
     }
 
-    /// Whether a call with so many operands suits it.
-    pub(crate) fn takes(&self, inputs: usize, outputs: usize, factors: usize) -> bool {
-        let expected = match self.inputs {
-            Some(fixed) => (fixed, self.outputs, self.factors),
-            None => (inputs, self.outputs, self.factors * inputs),
-        };
-        (inputs, outputs, factors) == expected
+    /// Whether its steps stay within the blocks of a code.
+    pub(crate) fn suits(&self, packing: Packing) -> bool {
+        self.planes == 1
+            || (self.planes == packing.planes
+                && self.packet.is_none_or(|own| own == packing.packet))
     }
 
-    /// # Safety
-    /// The call is valid for this kernel and engine.
+    /// Whether a step takes a vector of each plane, and so a sweep takes whole blocks.
     #[inline]
-    pub(crate) unsafe fn run(&self, engine: Engine, call: &Call<'_>) {
-        // SAFETY: `dispatch` has the same contract.
-        unsafe { (self.entry)(engine, call) }
+    pub(crate) fn has_planes(&self) -> bool {
+        self.planes > 1
+    }
+
+    /// # Panics
+    /// If the backend's vectors are longer than the kernel's packets.
+    #[inline(always)]
+    pub(crate) fn loops(&self, backend: AvailableBackend) -> &Loops {
+        self.loops[backend.index()].as_ref().expect("the backend fits in a packet")
     }
 }
 
-macro_rules! dispatch {
-    ($(#[cfg($built:meta)] $backend:ident in $module:ident, $features:literal;)*) => {
-        /// # Safety
-        /// The call is valid for `L` and the engine.
-        unsafe fn dispatch<L: Loop>(engine: Engine, call: &Call<'_>) {
-            match engine.backend() {
-                $(
-                    #[cfg($built)]
-                    Some(Backend::$backend) => {
-                        #[target_feature(enable = $features)]
-                        unsafe fn enter<L: Loop>(call: &Call<'_>) {
-                            // SAFETY: the features are enabled, and the call is valid.
-                            unsafe { L::run::<crate::simd::$module::$backend>(call) }
-                        }
-                        // SAFETY: an engine exists only for a backend that the processor has.
-                        unsafe { enter::<L>(call) }
-                    }
-                )*
-                // SAFETY: words need no special instruction, and the call is valid.
-                Some(Backend::Portable) => unsafe { enter_plain::<L, Word>(call) },
-                #[cfg(test)]
-                // SAFETY: likewise.
-                Some(Backend::Simulated) => unsafe {
-                    enter_plain::<L, crate::simd::simulated::Line>(call)
-                },
-                // SAFETY: likewise, and a byte is no wider than any engine.
-                _ => unsafe { enter_plain::<L, Byte>(call) },
+/// Instructions that can be enabled around a loop.
+trait InstructionSet {
+    type Vector: Vector;
+    const BACKEND: Option<Backend>;
+
+    /// # Safety
+    /// As for [`sweep::run`].
+    unsafe fn enter<S: Step, V: Vector, const STREAMS: bool, const IS_BRIEF: bool>(
+        addresses: &[*mut u8],
+        operands: &[Operand],
+        batch: &Batch<'_>,
+        sweep: &Sweep<'_>,
+    );
+}
+
+/// Chooses among the forms of a loop. Only those that it chooses are compiled.
+struct Choice<S, I>(PhantomData<(S, I)>);
+
+impl<S: Step, I: InstructionSet> Choice<S, I> {
+    const LOOPS: Option<Loops> = {
+        let (profile, bytes) = (S::PROFILE, I::Vector::BYTES);
+        let lanes = tuning::lanes(I::BACKEND, profile);
+        let streams = [
+            I::Vector::STREAMS && tuning::can_stream(bytes, 1, profile),
+            I::Vector::STREAMS && tuning::can_stream(bytes, lanes, profile),
+        ];
+        let wide = match lanes {
+            4 => Self::entry::<Wide<I::Vector, 4>, false>(streams[1]),
+            2 => Self::entry::<Wide<I::Vector, 2>, false>(streams[1]),
+            _ => Self::entry::<I::Vector, false>(streams[1]),
+        };
+        let narrow = if lanes == 1 { wide } else { Self::entry::<I::Vector, true>(streams[0]) };
+        let loops = Loops {
+            entries: [narrow, wide],
+            step_lens: [bytes as u16, (lanes * bytes) as u16],
+            streams,
+            backward: tuning::backward_width(I::BACKEND, profile),
+        };
+        match profile.packet {
+            Some(packet) if profile.planes > 1 && bytes > packet => None,
+            _ if profile.planes > 1 && I::BACKEND.is_none() => None,
+            _ => Some(loops),
+        }
+    };
+
+    const fn entry<V: Vector, const IS_BRIEF: bool>(streams: bool) -> Entry {
+        match streams {
+            true => I::enter::<S, V, true, IS_BRIEF>,
+            false => I::enter::<S, V, false, IS_BRIEF>,
+        }
+    }
+}
+
+macro_rules! instruction_sets {
+    ($(
+        #[cfg($built:meta)]
+        $module:ident::$vector:ident as $backend:expr $(, $features:literal)? $(, or $plain:ident)?;
+    )*) => {
+        $(
+            #[cfg($built)]
+            impl InstructionSet for simd::$module::$vector {
+                type Vector = Self;
+                const BACKEND: Option<Backend> = $backend;
+
+                $(#[target_feature(enable = $features)])?
+                unsafe fn enter<S: Step, V: Vector, const STREAMS: bool, const IS_BRIEF: bool>(
+                    addresses: &[*mut u8],
+                    operands: &[Operand],
+                    batch: &Batch<'_>,
+                    sweep: &Sweep<'_>,
+                ) {
+                    // SAFETY: the contract is the same, and the features are enabled.
+                    unsafe { sweep::run::<S, V, STREAMS, IS_BRIEF>(addresses, operands, batch, sweep) }
+                }
             }
+        )*
+
+        const fn for_each_backend<S: Step>() -> [Option<Loops>; AvailableBackend::COUNT] {
+            let mut loops = [None; AvailableBackend::COUNT];
+            $(
+                #[cfg($built)]
+                if Backend::is_built($backend) {
+                    let index = AvailableBackend::index_of($backend);
+                    loops[index] = Choice::<S, simd::$module::$vector>::LOOPS;
+                    // GFNI changes nothing but multiplication, so the other loops are shared.
+                    $(if !S::PROFILE.multiplies() {
+                        loops[index] = Choice::<S, simd::$module::$plain>::LOOPS;
+                    })?
+                }
+            )*
+            loops
         }
     };
 }
 
-dispatch! {
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2", feature = "avx512-gfni"))]
-    Avx512Gfni in x86, "avx512f,avx512bw,gfni";
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2", feature = "avx2-gfni"))]
-    Avx2Gfni in x86, "avx2,gfni";
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2", feature = "avx512"))]
-    Avx512 in x86, "avx512f,avx512bw";
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2", feature = "avx2"))]
-    Avx2 in x86, "avx2";
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2", feature = "ssse3"))]
-    Ssse3 in x86, "ssse3";
-    #[cfg(all(target_arch = "aarch64", target_feature = "neon", feature = "neon"))]
-    Neon in neon, "neon";
-}
-
-/// Kept out of line, so that `dispatch` needs no stack frame.
-///
-/// # Safety
-/// As for [`Loop::run`].
-#[inline(never)]
-unsafe fn enter_plain<L: Loop, V: Vector>(call: &Call<'_>) {
-    // SAFETY: the contract is the same.
-    unsafe { L::run::<V>(call) }
+instruction_sets! {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    x86::Avx512Gfni as Some(Backend::Avx512Gfni), "avx512f,avx512bw,gfni", or Avx512;
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    x86::Avx2Gfni as Some(Backend::Avx2Gfni), "avx2,gfni", or Avx2;
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    x86::Avx512 as Some(Backend::Avx512), "avx512f,avx512bw";
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    x86::Avx2 as Some(Backend::Avx2), "avx2";
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    x86::Ssse3 as Some(Backend::Ssse3), "ssse3";
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+    neon::Neon as Some(Backend::Neon), "neon";
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    wasm::Simd128 as Some(Backend::Simd128);
+    #[cfg(all())]
+    portable::Word as Some(Backend::Portable);
+    #[cfg(all())]
+    portable::Byte as None;
+    #[cfg(test)]
+    simulated::Line as Some(Backend::Simulated);
 }

@@ -1,14 +1,15 @@
-//! Kernels: loops over a body or a tile, compiled for every backend.
+//! Kernels: one loop over stages and bytes, compiled for each body or tile and for each backend.
 
+mod batch;
 mod body;
-mod call;
 mod entry;
+mod packet_tile;
 mod sweep;
-#[cfg(test)]
-mod tests;
 mod tile;
 
+pub(crate) use batch::{Batch, Operand, OutputSet, Sweep};
 pub use body::{Body, Io};
-pub(crate) use call::{Call, Course, Gait, OutputSet};
 pub use entry::Kernel;
+pub(crate) use entry::{Loops, Width};
+pub(crate) use packet_tile::packet_kernel;
 pub(crate) use tile::{MAX_TILE_ROWS, accumulate_kernel, dense_kernel, xor_kernel};

@@ -1,147 +1,193 @@
-//! The one loop that every stage runs.
+//! The one loop that every kernel runs: over the stages of a batch, and in each over its bytes.
 //!
-//! The plain loop takes one vector of each operand at a time. But shards tend to lie a multiple of
-//! 4 KiB apart, where they compete for one set of the first-level cache. Taking up to four
-//! neighbouring vectors together spreads them over as many sets, and shares each factor's load.
+//! It takes whole steps only. Ragged ends and alignment are its caller's concern, which keeps the
+//! code that is compiled for each body small.
 //!
-//! So the bulk goes first, in the gait that the call asks for, and single steps cover what is left.
-//! A ragged start or end is covered by a whole vector that overlaps its neighbour, so no tail runs
-//! byte by byte. That is sound only because a step overwrites its outputs and never reads them.
+//! A stage finds an operand through two tables: its own, which gives an index, and the call's, which
+//! has the address of every slice. So moving on to the next stage costs one addition, which matters
+//! when a slice is a single vector.
 
 use core::hint::black_box;
-use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use super::call::{Call, Course, Gait, OutputSet};
-use super::entry::Loop;
-use crate::simd::line::LINE;
-use crate::simd::vector::Vector;
-use crate::simd::wide::Wide;
+use super::batch::{Batch, Operand, OutputSet, Sweep};
+use crate::gf::NIBBLE_PRODUCTS;
+use crate::simd::{Carry, Factor, LINE, Vector};
+use crate::tuning::Profile;
 
-/// Computes one vector of each output from one vector of each input.
+/// Computes one vector of each output from one vector of each input, in every plane.
 pub(super) trait Step {
-    /// The most values that it holds at once, which decides how wide it may run.
-    const LIVE: usize;
-    /// Whether its code is short and seldom repeated, so that a backward loop is worth its size.
-    const IS_SMALL: bool = true;
-    /// Whether it does so little for each operand that taking whole lines is worth some spills.
-    const IS_LIGHT: bool = false;
-    /// Whether it mostly stores, and computes too little to hide that.
-    const IS_STORE_BOUND: bool = false;
+    /// What the speed rules need to know of it.
+    const PROFILE: Profile;
+
+    /// The operands and the factors of each stage of a batch.
+    fn table_sizes(batch: &Batch<'_>) -> (usize, usize);
 
     /// Implementations are `#[inline(always)]`, to take on the target features of their caller.
     ///
     /// # Safety
-    /// The processor supports `V`, the call is valid for this step, a vector at `at` ends within
-    /// its length, and its streamed outputs are aligned at `at`. If the call shifts them, `at` is
-    /// instead 0 or the end of the step before.
-    unsafe fn step<V: Vector>(call: &Call<'_>, at: usize);
+    /// The processor supports `V`, and the cursor is at a step of a valid sweep.
+    unsafe fn step<V: Vector>(cursor: &Cursor);
 }
 
-pub(super) struct Sweep<S>(PhantomData<S>);
+/// One step of one stage. Its pointers have no bounds, since an unoptimised build would spend most
+/// of its time on them.
+pub(super) struct Cursor {
+    addresses: *const *mut u8,
+    operands: *const Operand,
+    factors: *const u8,
+    bit_matrices: *const u64,
+    pub(super) inputs: usize,
+    pub(super) pairs: usize,
+    pub(super) packet: usize,
+    at: usize,
+    streamed: OutputSet,
+    carries: *mut Carry,
+}
 
-impl<S: Step> Loop for Sweep<S> {
+impl Cursor {
+    /// # Safety
+    /// The stage has this operand.
     #[inline(always)]
-    unsafe fn run<V: Vector>(call: &Call<'_>) {
-        // SAFETY: `sweep` has the same contract.
+    pub(super) unsafe fn address(&self, operand: usize) -> *mut u8 {
+        // SAFETY: every operand of a valid batch is in the table.
+        unsafe { *self.addresses.wrapping_add((*self.operands.wrapping_add(operand)).index()) }
+            .wrapping_add(self.at)
+    }
+
+    /// # Safety
+    /// The stage has this factor.
+    #[inline(always)]
+    pub(super) unsafe fn element(&self, factor: usize) -> u8 {
+        // SAFETY: by the contract above.
+        unsafe { *self.factors.wrapping_add(factor) }
+    }
+
+    /// # Safety
+    /// The stage has this factor.
+    #[inline(always)]
+    pub(super) unsafe fn factor(&self, factor: usize) -> Factor {
+        // SAFETY: the caller bounds the index, and the two tables are equally long.
         unsafe {
-            if const { 4 * S::LIVE <= V::ROOM } {
-                sweep::<S, V, 4>(*call)
-            } else if const { 2 * S::LIVE <= V::ROOM + V::ROOM / 4 }
-                || const { S::IS_LIGHT && 2 * V::BYTES == LINE }
-            {
-                sweep::<S, V, 2>(*call)
+            Factor {
+                nibble_products: &NIBBLE_PRODUCTS[self.element(factor) as usize],
+                bit_matrix: *self.bit_matrices.wrapping_add(factor),
+            }
+        }
+    }
+
+    /// # Safety
+    /// The stage has this input, the offset is that of a plane, and `V` is the step's vector.
+    #[inline(always)]
+    pub(super) unsafe fn load<V: Vector>(&self, input: usize, offset: usize) -> V {
+        // SAFETY: by the contract above.
+        unsafe { V::load(self.address(input).wrapping_add(offset)) }
+    }
+
+    /// # Safety
+    /// As for `load`, of an output that follows so many inputs.
+    #[inline(always)]
+    pub(super) unsafe fn store<V: Vector>(
+        &self,
+        inputs: usize,
+        output: usize,
+        offset: usize,
+        value: V,
+    ) {
+        // SAFETY: by the contract above, and a valid sweep streams only what is aligned or carried.
+        unsafe {
+            let to = self.address(inputs + output).wrapping_add(offset);
+            if V::STREAMS && self.streamed.contains(output) {
+                // Streaming waits for memory anyway, so it is the one to pay for a jump.
+                core::hint::cold_path();
+                if V::SHIFTS && !self.carries.is_null() {
+                    V::stream_shifted(&[value], to, self.carries.add(output))
+                } else {
+                    value.stream(to)
+                }
             } else {
-                sweep::<S, V, 1>(*call)
+                value.store(to)
             }
         }
     }
 }
 
-/// # Safety
-/// As for [`Loop::run`].
-#[inline(always)]
-unsafe fn sweep<S: Step, V: Vector, const LANES: usize>(call: Call<'_>) {
-    let (len, Course { skew, streamed, gait, .. }) = (call.len, call.course);
-    let gait = match gait {
-        Gait::BackwardIfStoreBound if S::IS_STORE_BOUND && LANES == 2 => Gait::Backward,
-        Gait::BackwardIfStoreBound => Gait::Narrow,
-        gait => gait,
-    };
-    // Saying so here leaves no trace of streaming in the other backends' loops.
-    let streamed = if V::STREAMS { streamed } else { OutputSet::NONE };
-    let streaming = |streamed| Call { course: Course { streamed, ..call.course }, ..call };
-    align_spills();
-
-    // Steps are aligned from `first` on. Ordinary stores reach into the lines next to a ragged
-    // end, and mixing the two kinds in one line is very slow, so those lines are outside `inner`.
-    let first = skew % V::BYTES;
-    let inner = match streamed {
-        // The remainder changes nothing, but tells the optimiser the bound.
-        OutputSet::NONE => skew % LINE..len,
-        _ => {
-            let margin = |ragged| if ragged == 0 { 0 } else { ragged + LINE };
-            margin(skew)..len.saturating_sub(margin(len.wrapping_sub(skew) % LINE))
-        }
-    };
-
-    let mut swept = inner.start..inner.start;
-    // Four lanes hide most of what going backward avoids, and are faster otherwise.
-    if const { S::IS_SMALL && LANES < 4 && V::ROOM > 0 }
-        && gait == Gait::Backward
-        && streamed == OutputSet::NONE
-    {
-        let call = streaming(OutputSet::NONE);
-        // SAFETY: `inner` is within the length, and nothing is streamed.
-        swept.end += unsafe {
-            if const { LANES * V::BYTES == LINE && S::LIVE <= V::ROOM } {
-                backward::<S, Wide<V, LANES>>(&call, &inner)
-            } else {
-                backward::<S, V>(&call, &inner)
-            }
-        };
-    } else if const { LANES > 1 } && gait != Gait::Narrow {
-        let width = LANES * V::BYTES;
-        // A last step that overlaps by under half is quicker than single ones.
-        let overlap = if streamed == OutputSet::NONE && len >= width { width / 2 - 1 } else { 0 };
-        while swept.end + width <= inner.end + overlap {
-            // Hidden, or the optimiser would test each output up front and spill the answers.
-            let call = streaming(if V::STREAMS { black_box(streamed) } else { streamed });
-            // SAFETY: the step ends within the length, and overlaps only if it streams nothing.
-            unsafe { S::step::<Wide<V, LANES>>(&call, swept.end.min(len - width)) };
-            swept.end += width;
-        }
-    }
-
-    let skip_swept = |at| if at == swept.start { swept.end } else { at };
-    let mut at = skip_swept(0);
-    while at < len {
-        let is_inner = at >= inner.start && at + V::BYTES <= inner.end;
-        let call = streaming(if is_inner { streamed } else { OutputSet::NONE });
-        if at % LINE < V::BYTES {
-            call.ahead.iter().for_each(|address| V::prefetch(address.wrapping_add(at)));
-        }
-        // SAFETY: the vector ends within the length, and streams only if it is aligned.
-        unsafe { S::step::<V>(&call, at.min(len - V::BYTES)) };
-        at = skip_swept(if at < first { first } else { at + V::BYTES });
-    }
-}
-
-/// Runs as many steps as fit from the start of the range, the last first, and counts their bytes.
+/// The tables are separate arguments so that the optimiser knows that no store changes them. It
+/// then looks up a stage's addresses once, ahead of its steps. A loop that `IS_BRIEF` mostly takes
+/// one step, and is kept from doing so.
 ///
 /// # Safety
-/// As for [`Loop::run`]; the call streams nothing; and the range ends within its length.
+/// The processor supports `V`, the arguments are valid for `S` and `V`, `operands` are the batch's,
+/// and nothing is streamed unless the loop `STREAMS`.
 #[inline(always)]
-unsafe fn backward<S: Step, V: Vector>(call: &Call<'_>, range: &Range<usize>) -> usize {
-    let covered = range.len() / V::BYTES * V::BYTES;
-    let mut at = range.start + covered;
-    while at > range.start {
-        at -= V::BYTES;
-        // SAFETY: the step is within the range.
-        unsafe { S::step::<V>(call, at) };
+pub(super) unsafe fn run<S: Step, V: Vector, const STREAMS: bool, const IS_BRIEF: bool>(
+    addresses: &[*mut u8],
+    operands: &[Operand],
+    batch: &Batch<'_>,
+    sweep: &Sweep<'_>,
+) {
+    align_spills();
+    let (operand_count, factor_count) = S::table_sizes(batch);
+    let packet = if let Some(own) = S::PROFILE.packet { own } else { sweep.packet };
+    // The bits of an offset that number the planes. A step counts past them.
+    let plane_bits = (S::PROFILE.planes - 1) * packet;
+    let (start, end) = (sweep.bytes.start, sweep.bytes.end);
+    let (first, stop, stride) = match sweep.is_backward {
+        true => (end - V::BYTES, start.wrapping_sub(V::BYTES), V::BYTES.wrapping_neg()),
+        false => (start, end, V::BYTES),
+    };
+    let (streamed, prefetched) = (sweep.streamed, sweep.prefetched);
+    let mut cursor = Cursor {
+        addresses: addresses.as_ptr(),
+        operands: operands.as_ptr(),
+        factors: batch.factors.as_ptr(),
+        bit_matrices: batch.bit_matrices.as_ptr(),
+        inputs: batch.inputs,
+        pairs: batch.pairs,
+        packet,
+        at: first,
+        streamed: OutputSet::NONE,
+        carries: sweep.carries,
+    };
+    let Range { start: mut stage, end: after_last } = operands.as_ptr_range();
+    while stage != after_last {
+        (cursor.operands, cursor.at) = (stage, first);
+        loop {
+            if IS_BRIEF {
+                cursor.operands = opaque(stage);
+            }
+            if STREAMS {
+                // Hidden, or the optimiser would test each output up front and spill the answers.
+                cursor.streamed = black_box(streamed);
+            }
+            if V::BYTES == LINE && !prefetched.is_empty() {
+                prefetch::<V>(addresses, prefetched, cursor.at);
+            }
+            // SAFETY: the step is one of those that make up the sweep's bytes.
+            unsafe { S::step::<V>(&cursor) };
+            cursor.at = (cursor.at | plane_bits).wrapping_add(stride) & !plane_bits;
+            if cursor.at == stop {
+                break;
+            }
+        }
+        stage = stage.wrapping_add(operand_count);
+        cursor.factors = cursor.factors.wrapping_add(factor_count);
+        cursor.bit_matrices = cursor.bit_matrices.wrapping_add(factor_count);
     }
-    covered
+}
+
+#[inline(always)]
+fn prefetch<V: Vector>(addresses: &[*mut u8], operands: &[Operand], at: usize) {
+    for address in operands.iter().filter_map(|operand| addresses.get(operand.index())) {
+        V::prefetch(address.wrapping_add(at));
+    }
+}
+
+/// The same pointer, though the optimiser cannot tell.
+#[inline(always)]
+fn opaque<T>(pointer: *const T) -> *const T {
+    pointer.wrapping_byte_add(black_box(0))
 }
 
 /// Aligns the stack frame, or else every spilled vector would straddle two cache lines.

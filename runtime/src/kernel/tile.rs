@@ -1,14 +1,12 @@
 //! The runtime's own kernels, for work that was not compiled in.
 //!
 //! A tile keeps a few outputs in registers while the inputs pass by once.
-//! Loops here use indices, since a closure would not inherit the backend's target features.
 
-#![allow(clippy::needless_range_loop)]
-
-use super::call::Call;
-use super::entry::{Kernel, Loop};
-use super::sweep::{Step, Sweep};
-use crate::simd::vector::Vector;
+use super::batch::Batch;
+use super::entry::{Kernel, Signature};
+use super::sweep::{Cursor, Step};
+use crate::simd::{Vector, count_up};
+use crate::tuning::Profile;
 
 /// The most outputs of one tile.
 pub(crate) const MAX_TILE_ROWS: usize = 6;
@@ -27,60 +25,80 @@ macro_rules! for_each_height {
 }
 
 /// Multiplies any number of inputs by a matrix of `rows` rows, given column by column.
-pub(crate) fn dense_kernel(rows: usize) -> Kernel {
+///
+/// The first inputs may come in pairs `x, y`. A pair has one more factor `c` ahead of its column,
+/// and stands for `x + c * y`. That takes in a Clay code's coupling without storing it.
+pub(crate) fn dense_kernel(rows: usize) -> &'static Kernel {
     const fn kernel<const ROWS: usize>() -> Kernel {
-        Kernel::new::<Sweep<Product<ROWS>>>(None, ROWS, ROWS)
+        Kernel::new::<Product<ROWS>>(Signature::Product { rows: ROWS, takes_pairs: true })
     }
     static KERNELS: [Kernel; MAX_TILE_ROWS] = for_each_height!(kernel);
-    KERNELS[rows - 1]
+    &KERNELS[rows - 1]
 }
 
 /// Adds up any number of inputs.
-pub(crate) fn xor_kernel() -> Kernel {
-    Kernel::new::<Sweep<Sum>>(None, 1, 0)
+pub(crate) fn xor_kernel() -> &'static Kernel {
+    static KERNEL: Kernel = Kernel::new::<Sum>(Signature::Sum);
+    &KERNEL
 }
 
-/// Adds a multiple of the difference of two inputs to each of `rows` outputs.
-///
-/// Its calls must have readable outputs, no skew, no streaming, and a length of whole vectors.
-pub(crate) fn accumulate_kernel(rows: usize) -> Kernel {
+/// Adds a multiple of the difference of two inputs to each of `rows` outputs, which it also reads.
+/// So no two of its sweeps may overlap.
+pub(crate) fn accumulate_kernel(rows: usize) -> &'static Kernel {
     const fn kernel<const ROWS: usize>() -> Kernel {
-        Kernel::new::<Accumulate<ROWS>>(Some(2), ROWS, ROWS)
+        Kernel::new::<Accumulate<ROWS>>(Signature::Fixed {
+            inputs: 2,
+            outputs: ROWS,
+            factors: ROWS,
+        })
     }
     static KERNELS: [Kernel; MAX_TILE_ROWS] = for_each_height!(kernel);
-    KERNELS[rows - 1]
+    &KERNELS[rows - 1]
 }
 
 struct Product<const ROWS: usize>;
 
 impl<const ROWS: usize> Step for Product<ROWS> {
-    const LIVE: usize = ROWS + 4;
+    const PROFILE: Profile = Profile::of_tile(ROWS + 4, ROWS);
 
     #[inline(always)]
-    unsafe fn step<V: Vector>(call: &Call<'_>, at: usize) {
-        // SAFETY: a valid call has `ROWS` outputs, and `ROWS` factors for each input.
+    fn table_sizes(batch: &Batch<'_>) -> (usize, usize) {
+        (batch.inputs + ROWS, batch.pairs + (batch.inputs - batch.pairs) * ROWS)
+    }
+
+    #[inline(always)]
+    unsafe fn step<V: Vector>(cursor: &Cursor) {
+        // SAFETY: a valid stage has `ROWS` outputs, two inputs and `ROWS + 1` factors for each
+        // pair, and `ROWS` factors for each other input.
         unsafe {
             let mut sums = [V::zero(); ROWS];
-            let mut input = call.inputs.len() % 2;
-            if input == 1 {
-                let value: V = call.load(0, at);
-                for row in 0..ROWS {
-                    sums[row] = value.mul(call.factor(row));
-                }
+            let (mut input, mut factor) = (0, 0);
+            while input < 2 * cursor.pairs {
+                let partner = cursor.load::<V>(input + 1, 0).mul(cursor.factor(factor));
+                let value = partner.xor(cursor.load(input, 0));
+                count_up!(row in ROWS => {
+                    sums[row] = sums[row].xor(value.mul(cursor.factor(factor + 1 + row)));
+                });
+                (input, factor) = (input + 2, factor + 1 + ROWS);
+            }
+            if cursor.inputs % 2 == 1 {
+                let value: V = cursor.load(input, 0);
+                count_up!(row in ROWS => {
+                    sums[row] = sums[row].xor(value.mul(cursor.factor(factor + row)));
+                });
+                (input, factor) = (input + 1, factor + ROWS);
             }
             // Two inputs at a time suit the three-input XOR.
-            while input < call.inputs.len() {
-                let (first, second): (V, V) = (call.load(input, at), call.load(input + 1, at));
-                for row in 0..ROWS {
-                    let first = first.mul(call.factor(input * ROWS + row));
-                    let second = second.mul(call.factor((input + 1) * ROWS + row));
+            while input < cursor.inputs {
+                let (first, second): (V, V) = (cursor.load(input, 0), cursor.load(input + 1, 0));
+                count_up!(row in ROWS => {
+                    let first = first.mul(cursor.factor(factor + row));
+                    let second = second.mul(cursor.factor(factor + ROWS + row));
                     sums[row] = sums[row].xor3(first, second);
-                }
-                input += 2;
+                });
+                (input, factor) = (input + 2, factor + 2 * ROWS);
             }
-            for row in 0..ROWS {
-                call.store(row, at, sums[row]);
-            }
+            count_up!(row in ROWS => cursor.store(cursor.inputs, row, 0, sums[row]));
         }
     }
 }
@@ -88,46 +106,45 @@ impl<const ROWS: usize> Step for Product<ROWS> {
 struct Sum;
 
 impl Step for Sum {
-    const LIVE: usize = 2;
+    const PROFILE: Profile = Profile::of_tile(2, 0);
 
     #[inline(always)]
-    unsafe fn step<V: Vector>(call: &Call<'_>, at: usize) {
-        // SAFETY: a valid call has one output.
+    fn table_sizes(batch: &Batch<'_>) -> (usize, usize) {
+        (batch.inputs + 1, 0)
+    }
+
+    #[inline(always)]
+    unsafe fn step<V: Vector>(cursor: &Cursor) {
+        // SAFETY: a valid stage has one output.
         unsafe {
             let mut sum = V::zero();
-            for input in 0..call.inputs.len() {
-                sum = sum.xor(call.load(input, at));
-            }
-            call.store(0, at, sum);
+            count_up!(input in cursor.inputs => sum = sum.xor(cursor.load(input, 0)));
+            cursor.store(cursor.inputs, 0, 0, sum);
         }
     }
 }
 
 struct Accumulate<const ROWS: usize>;
 
-impl<const ROWS: usize> Loop for Accumulate<ROWS> {
+impl<const ROWS: usize> Step for Accumulate<ROWS> {
+    const PROFILE: Profile = Profile::of_tile(ROWS + 4, ROWS);
+
     #[inline(always)]
-    unsafe fn run<V: Vector>(call: &Call<'_>) {
-        // SAFETY: the call has two inputs, and `ROWS` factors and readable outputs, all of them
-        // a whole number of vectors long.
+    fn table_sizes(_: &Batch<'_>) -> (usize, usize) {
+        (2 + ROWS, ROWS)
+    }
+
+    #[inline(always)]
+    unsafe fn step<V: Vector>(cursor: &Cursor) {
+        // SAFETY: the stage has two inputs, and `ROWS` factors and readable outputs.
         unsafe {
-            let (old, new) = (call.inputs[0], call.inputs[1]);
-            let mut rows = [(old, call.factor(0)); ROWS];
-            for row in 0..ROWS {
-                rows[row] = (call.outputs[row], call.factor(row));
-            }
-            for vector in 0..call.len / V::BYTES {
-                let at = vector * V::BYTES;
-                let difference = V::load(old.add(at)).xor(V::load(new.add(at)));
-                // Loading every row before storing any avoids false dependencies 4 KiB apart.
-                let mut sums = [difference; ROWS];
-                for row in 0..ROWS {
-                    sums[row] = V::load(rows[row].0.add(at)).xor(difference.mul(rows[row].1));
-                }
-                for row in 0..ROWS {
-                    sums[row].store(rows[row].0.add(at));
-                }
-            }
+            let difference = cursor.load::<V>(0, 0).xor(cursor.load(1, 0));
+            // Loading every row before storing any avoids 4K aliasing between them.
+            let mut sums = [difference; ROWS];
+            count_up!(row in ROWS => {
+                sums[row] = difference.mul(cursor.factor(row)).xor(cursor.load(2 + row, 0));
+            });
+            count_up!(row in ROWS => cursor.store(2, row, 0, sums[row]));
         }
     }
 }

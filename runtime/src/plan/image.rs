@@ -24,4 +24,6 @@ pub struct Precompiled {
     pub lost: &'static [usize],
     /// The packed schedule that rebuilds them all.
     pub schedule: &'static [u8],
+    /// The packed schedules of its two halves if helpers compute what they send, or else nothing.
+    pub halves: &'static [u8],
 }

@@ -2,14 +2,14 @@
 
 use core::{fmt, marker::PhantomData};
 
-use crate::run::{Extent, Program, Regions, Workspace, execute};
-use crate::simd::{Engine, LINE};
+use crate::run::{Addresses, Extent, Program, Workspace, execute};
+use crate::simd::{AvailableBackend, LINE};
 
 /// A [`Plan`](crate::Plan) bound to its buffers and not yet run.
 ///
-/// Every byte position within a slice is coded apart from the others, so a job can be
+/// Every block of a slice is coded apart from the others, so a job can be
 /// [`split`](Self::split) by byte range and its parts run on different threads. Unlike
-/// running a plan directly, making a job or a part of one allocates a small table of addresses.
+/// running a plan directly, making a job or a part of one allocates a table of addresses.
 ///
 /// ```
 /// shardkiln_macros::code!(CODE = (code: ReedSolomon(k: 2, m: 1, matrix: IsalVandermonde)));
@@ -28,39 +28,40 @@ use crate::simd::{Engine, LINE};
 #[must_use = "a job does nothing until it is run"]
 pub struct Job<'a> {
     program: &'a Program,
-    engine: Engine,
-    regions: Regions,
+    backend: AvailableBackend,
+    addresses: Addresses,
     extent: Extent,
     buffers: PhantomData<&'a mut [u8]>,
 }
 
 impl<'a> Job<'a> {
     /// # Safety
-    /// The regions are as [`execute`] needs them for whole slices, and stay so for `'a`.
+    /// The addresses are as [`execute`] needs them for whole slices, and stay so for `'a`.
     pub(super) unsafe fn new(
         program: &'a Program,
-        engine: Engine,
-        regions: Regions,
+        backend: AvailableBackend,
+        addresses: Addresses,
         slice_len: usize,
     ) -> Self {
-        Self { program, engine, regions, extent: Extent::whole(slice_len), buffers: PhantomData }
+        Self { program, backend, addresses, extent: Extent::whole(slice_len), buffers: PhantomData }
     }
 
     /// Does the work on this thread.
     pub fn run(self) {
-        Workspace::with(0, |workspace| {
-            workspace.regions.copy_from(&self.regions);
-            // SAFETY: `new` was promised the regions, and no other part has this extent.
-            unsafe { execute(self.program, self.engine, workspace, self.extent) }
+        Workspace::with(|workspace| {
+            workspace.addresses.copy_from(&self.addresses);
+            // SAFETY: `new` was promised the addresses, and no other part has this extent.
+            unsafe { execute(self.program, self.backend, workspace, self.extent) }
         });
     }
 
     /// Splits the work into at most `parts` jobs of about equal size, all of which must be run.
     pub fn split(self, parts: usize) -> impl Iterator<Item = Job<'a>> + Send {
         let bytes = self.extent.bytes.clone();
-        let share = bytes.len().div_ceil(parts.max(1)).next_multiple_of(LINE).max(LINE);
+        let least = LINE.max(self.program.packing.slice_multiple());
+        let share = bytes.len().div_ceil(parts.max(1)).next_multiple_of(least).max(least);
         bytes.clone().step_by(share).map(move |start| Self {
-            regions: self.regions.clone(),
+            addresses: self.addresses.clone(),
             extent: Extent { bytes: start..bytes.end.min(start + share), ..self.extent },
             ..self
         })
@@ -69,10 +70,8 @@ impl<'a> Job<'a> {
     /// Does the work on rayon's threads, or on this one if it is too small to gain from them.
     #[cfg(feature = "rayon")]
     pub fn run_parallel(self) {
-        /// Less than this takes about as long as waking a thread.
-        const MIN_PART_BYTES: usize = 1 << 20;
         let bytes = self.extent.bytes.len().saturating_mul(self.program.externals);
-        match (bytes / MIN_PART_BYTES).min(rayon::current_num_threads()) {
+        match (bytes / crate::tuning::MIN_BYTES_FOR_A_THREAD).min(rayon::current_num_threads()) {
             0 | 1 => self.run(),
             parts => rayon::in_place_scope(|scope| {
                 let mut parts = self.split(parts);

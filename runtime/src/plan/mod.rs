@@ -10,8 +10,10 @@ mod plan;
 mod planner;
 mod route;
 mod slices;
+mod stripes;
 
 pub(crate) use cache::Cache;
+pub use condensed::Halves;
 pub use image::{Image, Precompiled};
 pub use job::Job;
 pub use loss::Loss;

@@ -1,22 +1,17 @@
 //! Plans, and the checks between callers' buffers and the kernels.
 
-use alloc::{sync::Arc, vec::Vec};
+use alloc::sync::Arc;
 use core::fmt;
 
-use super::condensed::Condensed;
+use super::condensed::{Condensed, Halves};
 use super::job::Job;
-use super::route::Relay;
-use super::slices::{Form, ShardRange, Slices, expect_count, expect_len, slice_len, slice_len_of};
-use crate::code::{Graph, Shard, Symbol};
+use super::planner::Planner;
+use super::slices::{ShardRange, Slices, expect_count, expect_len, slice_len, slice_len_of};
+use crate::code::{Graph, Symbol};
 use crate::error::Error;
-use crate::kernel::Kernel;
-use crate::run::{
-    Extent, Program, Region, RegionId, Regions, Schedule, Workspace, execute, reproduces,
-    try_shortcut,
-};
-use crate::simd::Engine;
+use crate::run::{Extent, Program, Schedule, Workspace, execute, reproduces, try_shortcut};
+use crate::simd::AvailableBackend;
 use crate::solve::Solver;
-use crate::sync::Once;
 
 /// What to read for one [`Loss`](crate::Loss), and how to rebuild what is wanted from it.
 ///
@@ -44,26 +39,15 @@ use crate::sync::Once;
 /// # Ok::<(), shardkiln_runtime::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Plan(Arc<Inner>);
+pub struct Plan(pub(super) Arc<Inner>);
 
-/// What the planner decided.
-pub(super) struct Recipe {
-    pub(super) schedule: Schedule,
-    pub(super) reads: Vec<Symbol>,
-    pub(super) writes: Vec<Symbol>,
-    pub(super) relay: Option<Relay>,
-}
-
-struct Inner {
+pub(super) struct Inner {
     solver: Arc<Solver>,
-    engine: Engine,
-    bodies: &'static [Kernel],
-    schedule: Schedule,
+    pub(super) backend: AvailableBackend,
     size: usize,
-    reads: Slices,
-    writes: Slices,
-    /// The schedule linked for each form of source and of target, as they come to be used.
-    programs: [[Once<Program>; 2]; 2],
+    pub(super) reads: Slices,
+    pub(super) writes: Slices,
+    pub(super) program: Program,
     condensed: Option<Condensed>,
 }
 
@@ -83,7 +67,7 @@ impl Plan {
     /// # Errors
     /// [`Error::Granule`] unless `shard_len` is a multiple of the granule.
     pub fn reads(&self, shard_len: usize) -> Result<impl Iterator<Item = ShardRange>, Error> {
-        Ok(self.0.reads.ranges(slice_len(shard_len, self.graph().shard_slices())?))
+        Ok(self.0.reads.ranges(self.slice_len(shard_len)?))
     }
 
     /// The bytes that it rebuilds, in order, with adjacent ranges merged.
@@ -91,7 +75,7 @@ impl Plan {
     /// # Errors
     /// [`Error::Granule`] unless `shard_len` is a multiple of the granule.
     pub fn writes(&self, shard_len: usize) -> Result<impl Iterator<Item = ShardRange>, Error> {
-        Ok(self.0.writes.ranges(slice_len(shard_len, self.graph().shard_slices())?))
+        Ok(self.0.writes.ranges(self.slice_len(shard_len)?))
     }
 
     /// Runs on fetched bytes alone: one buffer for each helper, holding its
@@ -101,14 +85,16 @@ impl Plan {
     /// # Errors
     /// If the buffers are [misshapen](Error#misshapen-buffers).
     pub fn run(&self, fetched: &[&[u8]], rebuilt: &mut [&mut [u8]]) -> Result<(), Error> {
-        let program = self.program(Form::Packed, Form::Packed);
-        let counts = &self.0.reads.counts;
-        // SAFETY: the program is linked for packed buffers, which are borrowed throughout.
+        let Inner { program, backend, reads, writes, .. } = &*self.0;
+        let has_one_slice_each = program.externals == reads.shards.len() + writes.shards.len();
+        // SAFETY: the buffers are those of the program's slices, and are borrowed throughout.
         unsafe {
-            if try_shortcut(program, self.0.engine, fetched, rebuilt) {
+            if has_one_slice_each && try_shortcut(program, *backend, fetched, rebuilt) {
                 return Ok(());
             }
-            self.execute(program, |regions| self.place_packed(regions, counts, fetched, rebuilt))
+            self.execute(program, |workspace| {
+                self.place_packed(workspace, &reads.counts, fetched, rebuilt)
+            })
         }
     }
 
@@ -117,9 +103,8 @@ impl Plan {
     /// # Errors
     /// If the stripe is [misshapen](Error#misshapen-buffers).
     pub fn run_in_place(&self, shards: &mut [&mut [u8]]) -> Result<(), Error> {
-        let program = self.program(Form::Whole, Form::Whole);
-        // SAFETY: the program is linked for whole shards, which are borrowed throughout.
-        unsafe { self.execute(program, |regions| self.place_whole(regions, shards)) }
+        // SAFETY: the shards hold the program's slices, and are borrowed throughout.
+        unsafe { self.execute(&self.0.program, |workspace| self.place_whole(workspace, shards)) }
     }
 
     /// Checks the buffers as [`run`](Self::run) does, but leaves the work to the job.
@@ -131,10 +116,9 @@ impl Plan {
         fetched: &[&'a [u8]],
         rebuilt: &'a mut [&mut [u8]],
     ) -> Result<Job<'a>, Error> {
-        let program = self.program(Form::Packed, Form::Packed);
         let counts = &self.0.reads.counts;
-        // SAFETY: the program is linked for packed buffers, which are borrowed for `'a`.
-        unsafe { self.job(program, |regions| self.place_packed(regions, counts, fetched, rebuilt)) }
+        // SAFETY: the buffers hold the program's slices, and are borrowed for `'a`.
+        unsafe { self.job(|workspace| self.place_packed(workspace, counts, fetched, rebuilt)) }
     }
 
     /// Checks the buffers as [`run_in_place`](Self::run_in_place) does, but leaves the work to the
@@ -143,9 +127,8 @@ impl Plan {
     /// # Errors
     /// If the stripe is [misshapen](Error#misshapen-buffers).
     pub fn bind_in_place<'a>(&'a self, shards: &'a mut [&mut [u8]]) -> Result<Job<'a>, Error> {
-        let program = self.program(Form::Whole, Form::Whole);
-        // SAFETY: the program is linked for whole shards, which are borrowed for `'a`.
-        unsafe { self.job(program, |regions| self.place_whole(regions, shards)) }
+        // SAFETY: the shards hold the program's slices, and are borrowed for `'a`.
+        unsafe { self.job(|workspace| self.place_whole(workspace, shards)) }
     }
 
     /// How many bytes a helper sends once it has [condensed](Self::condense) its reads.
@@ -155,7 +138,7 @@ impl Plan {
     /// [`Error::Granule`] unless `shard_len` is a multiple of the granule.
     pub fn condensed_len(&self, helper: usize, shard_len: usize) -> Result<usize, Error> {
         let slices = self.sent_counts()[self.position_of(helper)?];
-        Ok(slices * slice_len(shard_len, self.graph().shard_slices())?)
+        Ok(slices * self.slice_len(shard_len)?)
     }
 
     /// The helper's step of a repair: turns its reads, end to end, into what it must send. That is
@@ -167,18 +150,21 @@ impl Plan {
     /// [`condensed_len`](Self::condensed_len) bytes long.
     pub fn condense(&self, helper: usize, read: &[u8], sent: &mut [u8]) -> Result<(), Error> {
         let position = self.position_of(helper)?;
-        let slice_len = slice_len(read.len(), self.0.reads.counts[position])?;
-        expect_len(helper, self.sent_counts()[position].saturating_mul(slice_len), sent.len())?;
+        let (read_count, sent_count) =
+            (self.0.reads.counts[position], self.sent_counts()[position]);
+        let packing = self.graph().packing;
+        let slice_len = slice_len(read.len(), read_count, packing)?;
+        expect_len(helper, sent_count.saturating_mul(slice_len), sent.len())?;
         let Some(condensed) = &self.0.condensed else {
             sent.copy_from_slice(read);
             return Ok(());
         };
-        let place = |regions: &mut Regions| {
-            regions.set(RegionId::source(Shard::new(helper)), Region::reading(read, slice_len));
-            regions.set(RegionId::target(Shard::new(helper)), Region::writing(sent, slice_len));
+        let place = |Workspace { addresses, .. }: &mut Workspace| {
+            addresses.push(read.as_ptr(), 0..read_count, slice_len, packing);
+            addresses.push(sent.as_mut_ptr(), 0..sent_count, slice_len, packing);
             Ok(slice_len)
         };
-        // SAFETY: the sender touches this helper's two regions, whose lengths were just checked.
+        // SAFETY: the sender touches this helper's two buffers, whose lengths were just checked.
         unsafe { self.execute(&condensed.senders[position], place) }
     }
 
@@ -192,34 +178,32 @@ impl Plan {
         };
         // SAFETY: the receiver is linked for packed buffers of these counts.
         unsafe {
-            self.execute(receiver, |regions| self.place_packed(regions, counts, sent, rebuilt))
+            self.execute(receiver, |workspace| self.place_packed(workspace, counts, sent, rebuilt))
         }
     }
 }
 
 impl Plan {
+    /// Links the schedules for some ascending reads and writes.
     pub(super) fn new(
-        solver: Arc<Solver>,
-        engine: Engine,
-        bodies: &'static [Kernel],
-        Recipe { schedule, reads, writes, relay }: Recipe,
+        planner: &Planner<'_>,
+        schedule: &Schedule,
+        halves: Option<Halves<Schedule>>,
+        reads: &[Symbol],
+        writes: &[Symbol],
     ) -> Self {
-        let graph = solver.graph();
-        let (reads, writes) = (Slices::new(graph, &reads), Slices::new(graph, &writes));
-        let plan = Self(Arc::new(Inner {
-            condensed: relay.map(|relay| Condensed::new(graph, relay, &reads, &writes)),
-            programs: [(); 2].map(|()| [Once::new(), Once::new()]),
+        let graph = planner.solver.graph();
+        let bodies = planner.image.map_or(&[][..], |image| image.bodies);
+        assert!(reads.is_sorted_by(|a, b| a < b) && writes.is_sorted_by(|a, b| a < b));
+        Self(Arc::new(Inner {
+            solver: Arc::clone(planner.solver),
+            backend: planner.backend,
             size: schedule.size(),
-            solver,
-            engine,
-            bodies,
-            schedule,
-            reads,
-            writes,
-        }));
-        // Linking checks the schedule, which is better done now than at its first use.
-        plan.program(Form::Whole, Form::Whole);
-        plan
+            reads: Slices::new(graph, reads),
+            writes: Slices::new(graph, writes),
+            program: Program::link(schedule, bodies, graph.packing, reads, writes),
+            condensed: halves.map(|halves| Condensed::link(halves, graph, bodies, reads, writes)),
+        }))
     }
 
     /// A measure of its memory.
@@ -230,9 +214,9 @@ impl Plan {
     /// Whether the stripe already holds what this plan would write.
     pub(crate) fn is_satisfied_by(&self, shards: &[&[u8]]) -> Result<bool, Error> {
         let slice_len = slice_len_of(self.graph(), shards)?;
-        let program = self.program(Form::Whole, Form::Packed);
-        // SAFETY: the shards are whole, and the program is linked to pack its writes.
-        Ok(unsafe { reproduces(program, self.0.engine, shards, slice_len, self.0.writes.iter()) })
+        let Inner { program, backend, reads, writes, .. } = &*self.0;
+        // SAFETY: the shards are a stripe, and the program is linked for these slices.
+        Ok(unsafe { reproduces(program, *backend, [reads, writes], shards, slice_len) })
     }
 
     /// Reads from whole shards, and writes each target's part of `data` into `output`, which
@@ -248,44 +232,33 @@ impl Plan {
         output: &mut [u8],
         slice_len: usize,
     ) -> Result<(), Error> {
-        let place = |regions: &mut Regions| {
-            for &helper in self.helpers() {
-                let whole =
-                    &shards[helper].unwrap_or(&[])[..self.graph().shard_slices() * slice_len];
-                regions
-                    .set(RegionId::source(Shard::new(helper)), Region::reading(whole, slice_len));
-            }
+        let Inner { program, reads, writes, .. } = &*self.0;
+        let place = |Workspace { addresses, .. }: &mut Workspace| {
+            let shard_len = self.graph().shard_slices() * slice_len;
+            let whole = |helper: usize| shards[helper].unwrap_or(&[])[..shard_len].as_ptr();
+            reads.place_in_shards(addresses, whole, slice_len);
             let mut rest = output;
-            let mut targets = self.targets().iter().zip(&self.0.writes.counts).peekable();
+            let mut targets = writes.shards.iter().zip(&writes.counts).peekable();
             for (shard, count) in data.shards.iter().zip(&data.counts) {
                 let part = rest.split_off_mut(..count * slice_len).expect("room for the data");
                 if targets.next_if_eq(&(shard, count)).is_some() {
-                    regions.set(
-                        RegionId::target(Shard::new(*shard)),
-                        Region::writing(part, slice_len),
-                    );
+                    addresses.push(part.as_mut_ptr(), 0..*count, slice_len, program.packing);
                 }
             }
             assert!(targets.next().is_none());
             Ok(slice_len)
         };
         // SAFETY: `place` gives every helper a whole shard and every target room for its writes.
-        unsafe { self.execute(self.program(Form::Whole, Form::Packed), place) }
+        unsafe { self.execute(program, place) }
     }
 
     #[inline]
-    fn graph(&self) -> &Graph {
+    pub(super) fn graph(&self) -> &Graph {
         self.0.solver.graph()
     }
 
-    #[inline]
-    fn program(&self, sources: Form, targets: Form) -> &Program {
-        let Inner { schedule, bodies, reads, writes, programs, .. } = &*self.0;
-        programs[sources as usize][targets as usize].get_or_init(|| {
-            let inputs = reads.operands(self.graph(), sources, RegionId::source);
-            let outputs = writes.operands(self.graph(), targets, RegionId::target);
-            Program::link(schedule, bodies, inputs, outputs)
-        })
+    fn slice_len(&self, shard_len: usize) -> Result<usize, Error> {
+        slice_len(shard_len, self.graph().shard_slices(), self.graph().packing)
     }
 
     fn position_of(&self, shard: usize) -> Result<usize, Error> {
@@ -298,12 +271,17 @@ impl Plan {
 
     /// Checks and places a whole stripe, and returns its slice length.
     #[inline]
-    fn place_whole(&self, regions: &mut Regions, shards: &mut [&mut [u8]]) -> Result<usize, Error> {
+    fn place_whole(
+        &self,
+        workspace: &mut Workspace,
+        shards: &mut [&mut [u8]],
+    ) -> Result<usize, Error> {
         let slice_len = slice_len_of(self.graph(), shards)?;
-        for (shard, bytes) in shards.iter_mut().enumerate() {
-            let region = Region::writing(bytes, slice_len);
-            regions.set(RegionId::source(Shard::new(shard)), region);
-            regions.set(RegionId::target(Shard::new(shard)), region);
+        let Workspace { addresses, shards: starts, .. } = workspace;
+        // One pointer to each shard serves both its reads and its writes.
+        starts.extend(shards.iter_mut().map(|shard| shard.as_mut_ptr()));
+        for slices in [&self.0.reads, &self.0.writes] {
+            slices.place_in_shards(addresses, |shard| starts[shard], slice_len);
         }
         Ok(slice_len)
     }
@@ -312,58 +290,60 @@ impl Plan {
     #[inline]
     fn place_packed(
         &self,
-        regions: &mut Regions,
+        Workspace { addresses, .. }: &mut Workspace,
         counts: &[usize],
         sources: &[&[u8]],
         targets: &mut [&mut [u8]],
     ) -> Result<usize, Error> {
-        let Inner { reads, writes, .. } = &*self.0;
+        let (Inner { reads, writes, .. }, packing) = (&*self.0, self.0.program.packing);
         expect_count(reads.shards.len(), sources.len())?;
         expect_count(writes.shards.len(), targets.len())?;
         let slice_len = match (sources.first(), targets.first()) {
-            (Some(source), _) => slice_len(source.len(), counts[0])?,
-            (None, Some(target)) => slice_len(target.len(), writes.counts[0])?,
+            (Some(source), _) => slice_len(source.len(), counts[0], packing)?,
+            (None, Some(target)) => slice_len(target.len(), writes.counts[0], packing)?,
             (None, None) => 0,
         };
-        for ((&shard, count), bytes) in reads.shards.iter().zip(counts).zip(sources) {
+        for ((&shard, &count), bytes) in reads.shards.iter().zip(counts).zip(sources) {
             expect_len(shard, count.saturating_mul(slice_len), bytes.len())?;
-            regions.set(RegionId::source(Shard::new(shard)), Region::reading(bytes, slice_len));
+            addresses.push(bytes.as_ptr(), 0..count, slice_len, packing);
         }
-        for ((&shard, count), bytes) in writes.shards.iter().zip(&writes.counts).zip(targets) {
+        for ((&shard, &count), bytes) in writes.shards.iter().zip(&writes.counts).zip(targets) {
             expect_len(shard, count.saturating_mul(slice_len), bytes.len())?;
-            regions.set(RegionId::target(Shard::new(shard)), Region::writing(bytes, slice_len));
+            addresses.push(bytes.as_mut_ptr(), 0..count, slice_len, packing);
         }
         Ok(slice_len)
     }
 
     /// # Safety
-    /// If `place` succeeds, it has set the program's regions for slices of the length it returns.
+    /// If `place` succeeds, it has given the workspace the addresses of the program's slices, which
+    /// have the length that it returns.
     #[inline]
     unsafe fn execute(
         &self,
         program: &Program,
-        place: impl FnOnce(&mut Regions) -> Result<usize, Error>,
+        place: impl FnOnce(&mut Workspace) -> Result<usize, Error>,
     ) -> Result<(), Error> {
-        Workspace::with(self.graph().shards, |workspace| {
-            let slice_len = place(&mut workspace.regions)?;
+        Workspace::with(|workspace| {
+            let slice_len = place(workspace)?;
             // SAFETY: by this function's contract.
-            unsafe { execute(program, self.0.engine, workspace, Extent::whole(slice_len)) };
+            unsafe { execute(program, self.0.backend, workspace, Extent::whole(slice_len)) };
             Ok(())
         })
     }
 
     /// # Safety
-    /// As for `execute`, with buffers that are borrowed for `'a`.
-    unsafe fn job<'a>(
+    /// As for `execute` of its own program, with buffers that are borrowed for as long as it is.
+    unsafe fn job(
         &self,
-        program: &'a Program,
-        place: impl FnOnce(&mut Regions) -> Result<usize, Error>,
-    ) -> Result<Job<'a>, Error> {
-        let mut regions = Regions::default();
-        regions.reserve(self.graph().shards);
-        let slice_len = place(&mut regions)?;
-        // SAFETY: by this function's contract.
-        Ok(unsafe { Job::new(program, self.0.engine, regions, slice_len) })
+        place: impl FnOnce(&mut Workspace) -> Result<usize, Error>,
+    ) -> Result<Job<'_>, Error> {
+        Workspace::with(|workspace| {
+            let slice_len = place(workspace)?;
+            // SAFETY: by this function's contract.
+            Ok(unsafe {
+                Job::new(&self.0.program, self.0.backend, workspace.addresses.clone(), slice_len)
+            })
+        })
     }
 }
 

@@ -1,21 +1,22 @@
 //! Makes plans, from compiled schedules where one fits and from the solver otherwise.
 
-use alloc::{sync::Arc, vec::Vec};
+use alloc::sync::Arc;
 
+use super::condensed::Halves;
 use super::image::Image;
 use super::loss::Loss;
-use super::plan::{Plan, Recipe};
-use super::route::route_for_a_plan;
+use super::plan::Plan;
+use super::route::{Route, route_for_a_plan};
 use crate::code::{Shard, Symbol, Wire};
 use crate::error::Error;
 use crate::run::Schedule;
-use crate::simd::Engine;
+use crate::simd::AvailableBackend;
 use crate::solve::{Derivation, Solver, Stall, StepBudget};
 
 pub(crate) struct Planner<'a> {
     pub(crate) solver: &'a Arc<Solver>,
     pub(crate) image: Option<&'static Image>,
-    pub(crate) engine: Engine,
+    pub(crate) backend: AvailableBackend,
 }
 
 impl Planner<'_> {
@@ -27,50 +28,63 @@ impl Planner<'_> {
     pub(crate) fn encoder(&self) -> Result<Plan, Error> {
         let schedule = match self.image {
             Some(image) => Schedule::unpack(&mut { image.encoder }),
-            None => Schedule::tiled(self.encoding()?),
+            None => self.tiled(self.encoding()?),
         };
         let graph = self.solver.graph();
-        let (reads, writes) = (graph.data.clone(), graph.parity());
-        Ok(self.finish(Recipe { schedule, reads, writes, relay: None }))
+        Ok(Plan::new(self, &schedule, None, &graph.data, &graph.parity()))
     }
 
     pub(crate) fn plan(&self, loss: &Loss) -> Result<Plan, Error> {
         let graph = self.solver.graph();
         let (is_lost, writes) = loss.resolve(graph)?;
-        let precompiled = self.precompiled(&is_lost, &writes);
-        let is_complete = precompiled.is_some() && !graph.helpers_compute();
-        if is_complete && let Some((schedule, reads)) = precompiled {
-            return Ok(self.finish(Recipe { schedule, reads, writes, relay: None }));
-        }
-
-        let route = route_for_a_plan(self.solver, &is_lost, &writes)?;
-        // Helpers that compute need all that their half of the route reads.
-        let relayed = route.relay.as_ref().map(|_| route.derivation.reads());
-        let schedule = match precompiled {
-            Some((schedule, reads)) if relayed.as_ref().is_none_or(|all| *all == reads) => schedule,
-            _ => Schedule::tiled(route.derivation),
+        let (schedule, halves) = match self.precompiled(&is_lost, &writes) {
+            Some((schedule, None)) if !graph.helpers_compute() => (schedule, None),
+            precompiled => {
+                self.routed(route_for_a_plan(self.solver, &is_lost, &writes)?, precompiled)
+            }
         };
-        let reads = relayed.unwrap_or_else(|| schedule.reads());
-        Ok(self.finish(Recipe { schedule, reads, writes, relay: route.relay }))
+        // Helpers that compute need all that their half of the route reads.
+        let reads = match &halves {
+            Some(halves) => halves.senders.iter().flat_map(Schedule::reads).collect(),
+            None => schedule.reads(),
+        };
+        Ok(Plan::new(self, &schedule, halves, &graph.with_interleaved(reads), &writes))
     }
 
-    /// A compiled schedule that gives exactly what is wanted from what survives, and its reads.
-    fn precompiled(&self, is_lost: &[bool], wanted: &[Symbol]) -> Option<(Schedule, Vec<Symbol>)> {
+    /// The schedules for a route: the compiled ones, unless helpers would then send other symbols.
+    fn routed(&self, route: Route, precompiled: Option<Schedules>) -> Schedules {
+        let Some(halves) = route.halves(self.solver.graph()) else {
+            return (precompiled.map_or_else(|| self.tiled(route.derivation), |it| it.0), None);
+        };
+        match precompiled {
+            Some((schedule, Some(compiled)))
+                if compiled.sent == halves.sent && schedule.reads() == route.derivation.reads() =>
+            {
+                (schedule, Some(compiled))
+            }
+            _ => (self.tiled(route.derivation), Some(halves.map(|half| self.tiled(half)))),
+        }
+    }
+
+    /// The compiled schedules that give exactly what is wanted from what survives.
+    fn precompiled(&self, is_lost: &[bool], wanted: &[Symbol]) -> Option<Schedules> {
         let graph = self.solver.graph();
         let repair = self.image?.repairs.iter().find(|repair| {
             let rebuilt = repair.lost.iter().flat_map(|&shard| graph.symbols_of(Shard::new(shard)));
             rebuilt.eq(wanted.iter().copied())
         })?;
         let schedule = Schedule::unpack(&mut { repair.schedule });
-        let reads = schedule.reads();
-        reads.iter().all(|symbol| !is_lost[symbol.index()]).then_some((schedule, reads))
+        let halves = (!repair.halves.is_empty()).then(|| Halves::unpack(&mut { repair.halves }));
+        schedule.reads().iter().all(|symbol| !is_lost[symbol.index()]).then_some((schedule, halves))
     }
 
-    fn finish(&self, recipe: Recipe) -> Plan {
-        let bodies = self.image.map_or(&[][..], |image| image.bodies);
-        Plan::new(Arc::clone(self.solver), self.engine, bodies, recipe)
+    fn tiled(&self, derivation: Derivation) -> Schedule {
+        Schedule::tiled(derivation, self.solver.graph().packing)
     }
 }
+
+/// A loss's schedule, and its halves if helpers compute what they send.
+type Schedules = (Schedule, Option<Halves<Schedule>>);
 
 impl From<Stall> for Error {
     fn from(stall: Stall) -> Self {

@@ -114,7 +114,7 @@ fn relayed(
     receiver: Derivation,
     budget: &mut StepBudget,
 ) -> Option<Route> {
-    let mut unsent = receiver.reads();
+    let mut unsent = solver.graph().with_interleaved(receiver.reads());
     let (mut messages, mut steps) = (Vec::new(), Vec::new());
     for offers in offers.chunk_by(|a, b| a.shard == b.shard) {
         let is_offered = |symbol: &mut Symbol| offers.iter().any(|o| o.symbols.contains(symbol));
@@ -237,6 +237,7 @@ mod tests {
             shards: 3,
             sub_chunks: 1,
             slices: 1,
+            packing: crate::code::Packing::NONE,
             hidden: 1,
             tolerance: 1,
             data: vec![Symbol(0), Symbol(1)],

@@ -3,9 +3,9 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use crate::code::{Graph, Shard, Symbol};
+use crate::code::{Graph, Packing, Shard, Symbol};
 use crate::error::Error;
-use crate::run::{Operand, RegionId};
+use crate::run::Addresses;
 
 /// Some bytes of one shard.
 ///
@@ -18,15 +18,6 @@ pub struct ShardRange {
     pub bytes: Range<usize>,
 }
 
-/// How a buffer holds its part of a set.
-#[derive(Clone, Copy)]
-pub(super) enum Form {
-    /// The buffer is the whole shard.
-    Whole,
-    /// The buffer is the set's slices of that shard, end to end.
-    Packed,
-}
-
 /// A set of stored slices.
 #[derive(Debug)]
 pub(crate) struct Slices {
@@ -36,6 +27,7 @@ pub(crate) struct Slices {
     pub(crate) counts: Vec<usize>,
     /// Maximal runs, ascending.
     runs: Vec<(Shard, Range<usize>)>,
+    packing: Packing,
 }
 
 impl Slices {
@@ -58,7 +50,10 @@ impl Slices {
                 _ => runs.push((shard, slice..slice + 1)),
             }
         }
-        Self { shards, counts, runs }
+        // Addresses stay within a buffer only if interleaved slices come together.
+        let is_whole = |slice: usize| slice.is_multiple_of(graph.packing.interleaved);
+        assert!(runs.iter().all(|(_, run)| is_whole(run.start) && is_whole(run.end)));
+        Self { shards, counts, runs, packing: graph.packing }
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Shard, usize)> + Clone {
@@ -72,32 +67,28 @@ impl Slices {
         })
     }
 
-    /// Where a program finds each slice, given a region for each shard.
-    pub(super) fn operands(
+    /// Appends the address of each slice, given where each whole shard starts.
+    #[inline]
+    pub(crate) fn place_in_shards(
         &self,
-        graph: &Graph,
-        form: Form,
-        region: fn(Shard) -> RegionId,
-    ) -> impl Iterator<Item = (Symbol, Operand)> {
-        let ranks = self.counts.iter().flat_map(|&count| 0..count);
-        self.iter().zip(ranks).map(move |((shard, slice), rank)| {
-            let position = match form {
-                Form::Whole => slice,
-                Form::Packed => rank,
-            };
-            (graph.symbol(shard, slice), Operand::new(region(shard), position))
-        })
+        addresses: &mut Addresses,
+        start_of: impl Fn(usize) -> *const u8,
+        slice_len: usize,
+    ) {
+        for (shard, run) in &self.runs {
+            addresses.push(start_of(shard.index()), run.clone(), slice_len, self.packing);
+        }
     }
 }
 
 /// The length of each of `slices` equal slices in `len` bytes.
 #[inline]
-pub(crate) fn slice_len(len: usize, slices: usize) -> Result<usize, Error> {
-    match slices {
+pub(crate) fn slice_len(len: usize, slices: usize, packing: Packing) -> Result<usize, Error> {
+    match slices * packing.slice_multiple() {
         // Division is a measurable part of a call on small Reed-Solomon shards.
         1 => Ok(len),
-        _ if len.is_multiple_of(slices) => Ok(len / slices),
-        _ => Err(Error::Granule { len, granule: slices }),
+        granule if len.is_multiple_of(granule) => Ok(len / slices),
+        granule => Err(Error::Granule { len, granule }),
     }
 }
 
@@ -109,7 +100,7 @@ pub(crate) fn slice_len_of(graph: &Graph, shards: &[impl AsRef<[u8]>]) -> Result
     for (shard, bytes) in shards.iter().enumerate() {
         expect_len(shard, shard_len, bytes.as_ref().len())?;
     }
-    slice_len(shard_len, graph.shard_slices())
+    slice_len(shard_len, graph.shard_slices(), graph.packing)
 }
 
 #[inline]

@@ -10,7 +10,11 @@ pub enum Routine {
     /// The runtime's sum of inputs.
     Xor,
     /// The runtime's matrix product, with the factors given column by column.
-    Dense,
+    Dense {
+        /// The first inputs make so many pairs `x, y`. Each has a factor `c` ahead of its column,
+        /// and stands for `x + c * y`.
+        pairs: usize,
+    },
     /// One of the code's generated bodies.
     Body(usize),
 }
@@ -89,8 +93,8 @@ impl Wire for Routine {
     fn pack(&self, bytes: &mut Vec<u8>) {
         let tag: usize = match self {
             Self::Xor => 0,
-            Self::Dense => 1,
-            Self::Body(body) => 2 + body,
+            Self::Dense { pairs } => 1 + 2 * pairs,
+            Self::Body(body) => 2 + 2 * body,
         };
         tag.pack(bytes);
     }
@@ -98,8 +102,8 @@ impl Wire for Routine {
     fn unpack(bytes: &mut &[u8]) -> Self {
         match usize::unpack(bytes) {
             0 => Self::Xor,
-            1 => Self::Dense,
-            tag => Self::Body(tag - 2),
+            tag if tag % 2 == 1 => Self::Dense { pairs: tag / 2 },
+            tag => Self::Body(tag / 2 - 1),
         }
     }
 }

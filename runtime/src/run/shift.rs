@@ -8,98 +8,88 @@
 use alloc::vec::Vec;
 use core::ptr::copy_nonoverlapping;
 
-use super::program::LinkedStage;
-use crate::kernel::{Course, Gait, OutputSet};
-use crate::simd::{Carry, Engine, LINE};
+use super::addresses::Addresses;
+use super::stage::PlacedStage;
+use crate::kernel::{Batch, Operand, Sweep, Width};
+use crate::simd::{Carry, LINE};
+use crate::tuning::Strategy;
 
 #[derive(Default)]
 pub(super) struct Shifter {
     carries: Vec<Carry>,
-    /// The stage's operands for one part of the work.
-    operands: Vec<*mut u8>,
+    /// A table for one line of one stage, and the operands that take it in order.
+    table: Addresses,
+    in_order: Vec<Operand>,
 }
 
 impl Shifter {
-    /// Makes room for stages of so many operands and outputs, so that running allocates nothing.
-    pub(super) fn reserve(&mut self, operands: usize, outputs: usize) {
-        self.carries.resize(self.carries.len().max(outputs), Carry::EMPTY);
-        self.operands.clear();
-        self.operands.reserve(operands);
+    /// Makes room for stages of so many operands, so that running allocates nothing.
+    pub(super) fn reserve(&mut self, operands: usize) {
+        if self.in_order.len() < operands {
+            self.carries.resize(operands, Carry::EMPTY);
+            self.in_order = (0..operands).map(Operand::new).collect();
+            self.table.0.reserve(operands);
+        }
     }
 
     /// Runs a stage and streams some of its outputs.
     ///
     /// # Safety
-    /// The addresses are as [`LinkedStage::run`] requires, and `len` is at least two lines. The
-    /// engine streams, every streamed output suits a carry, and `Engine::fence` follows before one is
-    /// used.
-    pub(super) unsafe fn run(
-        &mut self,
-        stage: &LinkedStage,
-        engine: Engine,
-        addresses: &[*mut u8],
-        len: usize,
-        streamed: OutputSet,
-        gait: Gait,
-    ) {
-        let Self { carries, operands } = self;
-        let carries = &mut carries[..stage.outputs];
-        for operand in stage.operands_of(streamed) {
-            carries[operand - stage.inputs].aim_at(addresses[operand]);
+    /// As for [`PlacedStage::run`], with a strategy that shifts, and `len` is at least two lines.
+    pub(super) unsafe fn run(&mut self, stage: &PlacedStage<'_>, len: usize, strategy: Strategy) {
+        let Strategy { width, streamed, prefetches, .. } = strategy;
+        let Self { carries, table, in_order } = self;
+        let inputs = stage.batch.inputs;
+        for operand in stage.outputs_in(streamed) {
+            carries[operand - inputs].aim_at(stage.address(operand));
         }
         let carries = carries.as_mut_ptr();
         // A carry starts with its bytes.
-        let carried = |operand: usize| carries.wrapping_add(operand - stage.inputs).cast::<u8>();
-        let mut run_part = |start: usize, part: Part| {
-            operands.clear();
-            operands.extend(addresses.iter().map(|address| address.wrapping_add(start)));
-            let (len, course) = match part {
-                Part::Streamed { len } => {
-                    (len, Course { streamed, carries, ..Course::plain(gait) })
-                }
-                Part::Carried { at } => {
-                    for operand in stage.operands_of(streamed) {
-                        operands[operand] = carried(operand).wrapping_add(at);
-                    }
-                    (LINE, Course::plain(gait))
-                }
-            };
-            // SAFETY: each part below lies within the operands and the carries. The streamed one
-            // is whole lines, and has a line of each output before it.
-            unsafe { stage.run(engine, operands, len, course) }
+        let carried = |operand: usize| carries.wrapping_add(operand - inputs).cast::<u8>();
+        // Runs one line's worth, and puts the streamed outputs at an offset in their carries.
+        let mut run_into_carries = |start: usize, offset: usize| {
+            table.clear();
+            table.0.extend(stage.addresses().map(|address| address.wrapping_add(start)));
+            for operand in stage.outputs_in(streamed) {
+                table.0[operand] = carried(operand).wrapping_add(offset);
+            }
+            let batch = Batch { operands: &in_order[..table.0.len()], ..stage.batch };
+            // SAFETY: both lines below lie within the operands and the carries.
+            unsafe { stage.loops.run(Width::Narrow, &table.0, &batch, &Sweep::plain(0..LINE, 1)) }
         };
 
-        run_part(0, Part::Carried { at: 0 });
-        for operand in stage.operands_of(streamed) {
-            let head = LINE - addresses[operand].addr() % LINE;
+        run_into_carries(0, 0);
+        for operand in stage.outputs_in(streamed) {
+            let head = LINE - stage.address(operand).addr() % LINE;
             // SAFETY: the carry holds the output's first line's worth.
-            unsafe { copy_nonoverlapping(carried(operand), addresses[operand], head) };
+            unsafe { copy_nonoverlapping(carried(operand), stage.address(operand), head) };
         }
 
         let (whole, ragged) = (len - len % LINE, len % LINE);
-        run_part(LINE, Part::Streamed { len: whole - LINE });
-        if ragged > 0 {
-            run_part(len - LINE, Part::Carried { at: ragged });
+        let bulk_end = whole - (whole - LINE) % stage.loops.step_len(width);
+        let prefetched = if prefetches { stage.next_reads } else { &[] };
+        for (width, bytes) in [(width, LINE..bulk_end), (Width::Narrow, bulk_end..whole)] {
+            if !bytes.is_empty() {
+                // SAFETY: the bytes are whole steps, and have a line of each output before them.
+                unsafe {
+                    stage.sweep(
+                        width,
+                        &Sweep { streamed, carries, prefetched, ..stage.plain(bytes) },
+                    )
+                };
+            }
         }
-        for operand in stage.operands_of(streamed) {
-            let waiting = addresses[operand].addr() % LINE;
+        if ragged > 0 {
+            run_into_carries(len - LINE, ragged);
+        }
+        for operand in stage.outputs_in(streamed) {
+            let waiting = stage.address(operand).addr() % LINE;
             // SAFETY: the carry holds the output from `whole - LINE` to its end, and no streamed
             // line reaches past `whole - waiting`.
             unsafe {
-                let to = addresses[operand].add(whole - waiting);
+                let to = stage.address(operand).add(whole - waiting);
                 copy_nonoverlapping(carried(operand).add(LINE - waiting), to, waiting + ragged);
             }
         }
     }
-}
-
-/// Where one call of the kernel puts the streamed outputs.
-enum Part {
-    Streamed {
-        len: usize,
-    },
-    /// One line's worth, at this offset in each carry.
-    Carried {
-        at: usize,
-    },
 }

@@ -1,55 +1,60 @@
 //! Runs a program of one stage straight on its caller's buffers.
 //!
-//! On small Reed-Solomon shards, borrowing a workspace and filling in its regions is a tenth of a
+//! On small Reed-Solomon shards, borrowing a workspace and filling in its table is a tenth of a
 //! call. Whatever this does not take, misshapen buffers included, goes the long way.
 
 use core::mem::MaybeUninit;
 
-use super::program::{MAX_SHORTCUT_OPERANDS, Program};
-use super::route::{Reach, near_course};
-use crate::simd::Engine;
+use super::program::Program;
+use super::stage::PlacedStage;
+use crate::simd::AvailableBackend;
+use crate::tuning::{Residence, Strategy};
+
+/// The most buffers, whose addresses go on the stack.
+const MAX_BUFFERS: usize = 64;
 
 /// Runs the program if it can, and says whether it did.
 ///
 /// # Safety
-/// The program is linked for packed buffers, which these are meant to be.
+/// Each of the program's inputs and outputs is a buffer of its own.
 #[inline]
 pub(crate) unsafe fn try_shortcut(
     program: &Program,
-    engine: Engine,
+    backend: AvailableBackend,
     sources: &[&[u8]],
     targets: &mut [&mut [u8]],
 ) -> bool {
-    let ([stage], Some(operands)) = (&program.stages[..], &program.shortcut) else { return false };
     let len = targets.first().map_or(0, |target| target.len());
-    if (sources.len(), targets.len()) != (stage.inputs, stage.outputs)
+    let buffers = sources.len() + targets.len();
+    if !program.is_one_stage()
+        || (sources.len(), buffers) != (program.inputs, program.externals)
+        || buffers > MAX_BUFFERS
         || len == 0
-        || Reach::of(len.saturating_mul(operands.len())) != Reach::Near
+        || Residence::of(len.saturating_mul(buffers)) != Residence::Core
     {
         return false;
     }
-    let mut addresses = [MaybeUninit::uninit(); MAX_SHORTCUT_OPERANDS];
-    let mut mismatch = 0;
-    // The remainder changes nothing, but spares a bounds check.
-    let mut place = |operand: u8, start: *mut u8, found: usize| {
-        addresses[usize::from(operand) % MAX_SHORTCUT_OPERANDS].write(start);
-        mismatch |= found ^ len;
-    };
-    let (inputs, outputs) = operands.split_at(sources.len());
-    for (source, &input) in sources.iter().zip(inputs) {
-        place(input, source.as_ptr().cast_mut(), source.len());
+    let mut table = [MaybeUninit::uninit(); MAX_BUFFERS];
+    let mut mismatch = len & (program.packing.slice_multiple() - 1);
+    let (inputs, outputs) = table.split_at_mut(sources.len());
+    for (address, source) in inputs.iter_mut().zip(sources) {
+        address.write(source.as_ptr().cast_mut());
+        mismatch |= source.len() ^ len;
     }
-    for (target, &output) in targets.iter_mut().zip(outputs) {
-        place(output, target.as_mut_ptr(), target.len());
+    for (address, target) in outputs.iter_mut().zip(targets) {
+        address.write(target.as_mut_ptr());
+        mismatch |= target.len() ^ len;
     }
     if mismatch != 0 {
         return false;
     }
+    let backend = backend.fitting_packets(program.packing).fitting(len);
     // SAFETY: each operand has been given a buffer of its own, `len` bytes long and a target if it
-    // is an output. A near course streams nothing.
+    // is an output. Nothing is streamed near the core.
     unsafe {
-        let addresses = addresses[..operands.len()].assume_init_ref();
-        stage.run(engine.fitting(len), addresses, len, near_course(stage, addresses, len));
+        let table = table[..buffers].assume_init_ref();
+        let stage = PlacedStage::new(program, &program.batches[0], 0, backend, table, 0);
+        stage.run(len, Strategy::choose(&stage, len, Residence::Core));
     }
     true
 }

@@ -3,47 +3,48 @@
 use alloc::{vec, vec::Vec};
 
 use super::schedule::{Routine, Schedule, Stage};
-use crate::code::Symbol;
-use crate::kernel::MAX_TILE_ROWS;
-use crate::solve::{Derivation, Equation};
-
-/// What a load costs, in multiplications. It often misses the first-level cache.
-const LOAD_COST: usize = 2;
-
-/// How many recent tiles an equation may join, which keeps tiling linear.
-const OPEN_TILES: usize = 8;
+use crate::code::{Packing, Symbol};
+use crate::gf;
+use crate::solve::{Derivation, Equation, Term};
+use crate::tuning::{self, LOAD_COST, OPEN_TILES};
 
 impl Schedule {
     /// The schedule that needs no generated code.
-    pub fn tiled(derivation: Derivation) -> Self {
-        // A sum of two that one step reads costs less there than in a stage of its own.
-        let derivation = derivation
-            .inline(|terms, readers| terms.len() <= 1 || (terms.len(), readers) == (2, 1));
-        let stages = derivation.steps.iter().flat_map(|step| Stage::tiles(step)).collect();
-        Self::by_demand(stages, &derivation.wanted)
+    pub fn tiled(derivation: Derivation, packing: Packing) -> Self {
+        let mut derivation = derivation.fold_multiples();
+        let pairs = Pairs::take_from(&mut derivation, packing);
+        let tiles = derivation.steps.iter().flat_map(|step| Tile::cover(step, packing));
+        Self::by_demand(tiles.map(|tile| tile.into_stage(&pairs)).collect(), &derivation.wanted)
     }
 }
 
-impl Stage {
-    /// Stages for equations that do not depend on each other. Those that share inputs share a tile.
-    pub fn tiles(equations: &[Equation]) -> Vec<Self> {
-        let mut tiles: Vec<Tile<'_>> = Vec::new();
-        for equation in equations {
-            let alone = Tile::of(equation);
-            let open = tiles.iter_mut().rev().take(OPEN_TILES);
-            let joined = open.filter(|tile| tile.rows.len() < MAX_TILE_ROWS).any(|tile| {
-                let merged = tile.with(&alone);
-                let is_cheaper = merged.cost() <= tile.cost() + alone.cost();
-                if is_cheaper {
-                    *tile = merged;
-                }
-                is_cheaper
-            });
-            if !joined {
-                tiles.push(alone);
-            }
+/// For each symbol, its two terms if the tiles that read it are to compute it for themselves.
+struct Pairs(Vec<Option<[Term; 2]>>);
+
+impl Pairs {
+    /// A sum of two that one step reads costs less there than in a stage of its own.
+    fn take_from(derivation: &mut Derivation, packing: Packing) -> Self {
+        let mut pairs = vec![None; derivation.symbols];
+        if packing.planes > 1 {
+            return Self(pairs);
         }
-        tiles.into_iter().map(Tile::into_stage).collect()
+        let mut readers = derivation.reading_steps();
+        derivation.wanted.iter().for_each(|symbol| readers[symbol.index()] = usize::MAX);
+        for step in &mut derivation.steps {
+            step.retain(|Equation { symbol, terms }| {
+                let pair = <[Term; 2]>::try_from(&terms[..]).ok().filter(|pair| {
+                    readers[symbol.index()] == 1
+                        && pair.iter().all(|term| pairs[term.symbol.index()].is_none())
+                });
+                pairs[symbol.index()] = pair;
+                pair.is_none()
+            });
+        }
+        Self(pairs)
+    }
+
+    fn of(&self, symbol: Symbol) -> Option<[Term; 2]> {
+        self.0[symbol.index()]
     }
 }
 
@@ -54,6 +55,28 @@ struct Tile<'a> {
 }
 
 impl<'a> Tile<'a> {
+    /// Tiles for equations that do not depend on each other. Those that share inputs share a tile.
+    fn cover(equations: &'a [Equation], packing: Packing) -> Vec<Self> {
+        let mut tiles: Vec<Self> = Vec::new();
+        for equation in equations {
+            let alone = Self::of(equation);
+            let open = tiles.iter_mut().rev().take(OPEN_TILES);
+            let joined =
+                open.filter(|tile| tile.rows.len() < tuning::tile_rows(packing)).any(|tile| {
+                    let merged = tile.with(&alone);
+                    let is_cheaper = merged.cost() <= tile.cost() + alone.cost();
+                    if is_cheaper {
+                        *tile = merged;
+                    }
+                    is_cheaper
+                });
+            if !joined {
+                tiles.push(alone);
+            }
+        }
+        tiles
+    }
+
     fn of(equation: &'a Equation) -> Self {
         let mut inputs: Vec<Symbol> = equation.terms.iter().map(|term| term.symbol).collect();
         inputs.sort_unstable();
@@ -75,18 +98,33 @@ impl<'a> Tile<'a> {
         self.inputs.len() * (LOAD_COST + if self.is_plain_sum() { 0 } else { self.rows.len() })
     }
 
-    fn into_stage(self) -> Stage {
+    fn into_stage(self, pairs: &Pairs) -> Stage {
         let outputs = self.rows.iter().map(|row| row.symbol).collect();
-        if self.is_plain_sum() {
-            return Stage { routine: Routine::Xor, inputs: self.inputs, outputs, factors: vec![] };
-        }
-        let mut factors = vec![0; self.inputs.len() * self.rows.len()];
+        let height = self.rows.len();
+        let mut columns = vec![0; self.inputs.len() * height];
         for (row, equation) in self.rows.iter().enumerate() {
             for term in &equation.terms {
                 let column = self.inputs.partition_point(|&input| input < term.symbol);
-                factors[column * self.rows.len() + row] = term.factor;
+                columns[column * height + row] = term.factor;
             }
         }
-        Stage { routine: Routine::Dense, inputs: self.inputs, outputs, factors }
+        let columns = || self.inputs.iter().zip(columns.chunks(height));
+        let mut inputs = Vec::with_capacity(2 * self.inputs.len());
+        let mut factors = Vec::with_capacity(self.inputs.len() * (height + 1));
+        for ([x, y], column) in columns().filter_map(|(&it, column)| Some((pairs.of(it)?, column)))
+        {
+            inputs.extend([x.symbol, y.symbol]);
+            factors.push(gf::mul(y.factor, gf::inv(x.factor)));
+            factors.extend(column.iter().map(|&factor| gf::mul(factor, x.factor)));
+        }
+        let routine = Routine::Dense { pairs: inputs.len() / 2 };
+        for (&input, column) in columns().filter(|&(&input, _)| pairs.of(input).is_none()) {
+            inputs.push(input);
+            factors.extend(column);
+        }
+        match height == 1 && factors.iter().all(|&factor| factor == 1) {
+            true => Stage { routine: Routine::Xor, inputs, outputs, factors: vec![] },
+            false => Stage { routine, inputs, outputs, factors },
+        }
     }
 }

@@ -2,30 +2,31 @@
 
 use alloc::{boxed::Box, vec::Vec};
 
-use super::region::Regions;
+use super::addresses::Addresses;
 use super::shift::Shifter;
 
 #[derive(Default)]
 pub(crate) struct Workspace {
-    pub(crate) regions: Regions,
-    /// The operands of the stage that is running.
-    pub(super) addresses: Vec<*mut u8>,
+    pub(crate) addresses: Addresses,
+    /// Where each shard starts, in a call that reads and writes the same ones.
+    pub(crate) shards: Vec<*mut u8>,
     pub(super) shifter: Shifter,
     /// One strip of each live temporary.
     pub(super) scratch: Vec<u8>,
-    /// One strip of each output, when outputs are compared and not kept.
-    pub(super) outputs: Vec<u8>,
+    /// One strip of values that are used at once and not kept.
+    pub(crate) outputs: Vec<u8>,
 }
 
 // SAFETY: its pointers are stale between calls, and each call sets those that it uses.
 unsafe impl Send for Workspace {}
 
 impl Workspace {
-    /// Lends a workspace that has room for the regions of so many shards.
+    /// Lends a workspace that has no addresses.
     #[inline]
-    pub(crate) fn with<R>(shards: usize, action: impl FnOnce(&mut Self) -> R) -> R {
+    pub(crate) fn with<R>(action: impl FnOnce(&mut Self) -> R) -> R {
         let mut workspace = idle::take().unwrap_or_default();
-        workspace.regions.reserve(shards);
+        workspace.addresses.clear();
+        workspace.shards.clear();
         let result = action(&mut workspace);
         idle::put(workspace);
         result

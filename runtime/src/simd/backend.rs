@@ -2,10 +2,9 @@
 
 use core::{fmt, str::FromStr};
 
-use super::cpu::{self, Cpu};
-use super::line::LINE;
+use super::cpu::cpu;
+use crate::code::Packing;
 use crate::error::Error;
-use crate::sync::Once;
 
 /// A set of vector instructions. Every backend gives the same bytes.
 ///
@@ -30,19 +29,22 @@ pub enum Backend {
     Neon,
     /// `portable`: 64-bit words, on any processor.
     Portable,
+    /// `simd128`: WebAssembly's vectors, in a build with `-C target-feature=+simd128`.
+    Simd128,
     #[cfg(test)]
     #[doc(hidden)]
     Simulated,
 }
 
 impl Backend {
-    const BEST_FIRST: [Self; 7] = [
+    const BEST_FIRST: [Self; 8] = [
         Self::Avx512Gfni,
         Self::Avx2Gfni,
         Self::Avx512,
         Self::Avx2,
         Self::Ssse3,
         Self::Neon,
+        Self::Simd128,
         Self::Portable,
     ];
 
@@ -51,20 +53,36 @@ impl Backend {
         Self::BEST_FIRST.into_iter().filter(|backend| backend.is_available())
     }
 
+    /// Whether this build has a backend. `None` works a byte at a time.
+    #[allow(clippy::match_like_matches_macro, reason = "the arms differ with the features")]
+    pub(crate) const fn is_built(backend: Option<Self>) -> bool {
+        match backend {
+            Some(Self::Avx512Gfni) => cfg!(feature = "avx512-gfni"),
+            Some(Self::Avx2Gfni) => cfg!(feature = "avx2-gfni"),
+            Some(Self::Avx512) => cfg!(feature = "avx512"),
+            Some(Self::Avx2) => cfg!(feature = "avx2"),
+            Some(Self::Ssse3) => cfg!(feature = "ssse3"),
+            Some(Self::Neon) => cfg!(feature = "neon"),
+            Some(Self::Simd128) => cfg!(feature = "simd128"),
+            _ => true,
+        }
+    }
+
     fn is_available(self) -> bool {
-        static CPU: Once<Cpu> = Once::new();
-        let cpu = CPU.get_or_init(cpu::examine);
-        match self {
-            Self::Avx512Gfni => cfg!(feature = "avx512-gfni") && cpu.avx512 && cpu.gfni,
-            Self::Avx2Gfni => cfg!(feature = "avx2-gfni") && cpu.avx2 && cpu.gfni,
-            Self::Avx512 => cfg!(feature = "avx512") && cpu.avx512,
-            Self::Avx2 => cfg!(feature = "avx2") && cpu.avx2,
-            Self::Ssse3 => cfg!(feature = "ssse3") && cpu.ssse3,
-            Self::Neon => cfg!(feature = "neon") && cpu.neon,
+        let cpu = cpu();
+        let is_supported = match self {
+            Self::Avx512Gfni => cpu.avx512 && cpu.gfni,
+            Self::Avx2Gfni => cpu.avx2 && cpu.gfni,
+            Self::Avx512 => cpu.avx512,
+            Self::Avx2 => cpu.avx2,
+            Self::Ssse3 => cpu.ssse3,
+            Self::Neon => cfg!(all(target_arch = "aarch64", target_feature = "neon")),
+            Self::Simd128 => cfg!(all(target_arch = "wasm32", target_feature = "simd128")),
             Self::Portable => true,
             #[cfg(test)]
             Self::Simulated => true,
-        }
+        };
+        is_supported && Self::is_built(Some(self))
     }
 
     fn name(self) -> &'static str {
@@ -75,20 +93,24 @@ impl Backend {
             Self::Avx2 => "avx2",
             Self::Ssse3 => "ssse3",
             Self::Neon => "neon",
+            Self::Simd128 => "simd128",
             Self::Portable => "portable",
             #[cfg(test)]
             Self::Simulated => "simulated",
         }
     }
 
-    fn bytes(self) -> usize {
-        match self {
-            Self::Avx512Gfni | Self::Avx512 => 64,
-            Self::Avx2Gfni | Self::Avx2 => 32,
-            Self::Ssse3 | Self::Neon => 16,
-            Self::Portable => 8,
+    /// The bytes in a backend's vectors.
+    #[inline]
+    pub(crate) const fn vector_len(backend: Option<Self>) -> usize {
+        match backend {
+            Some(Self::Avx512Gfni | Self::Avx512) => 64,
+            Some(Self::Avx2Gfni | Self::Avx2) => 32,
+            Some(Self::Ssse3 | Self::Neon | Self::Simd128) => 16,
+            Some(Self::Portable) => 8,
             #[cfg(test)]
-            Self::Simulated => LINE,
+            Some(Self::Simulated) => super::LINE,
+            None => 1,
         }
     }
 }
@@ -110,9 +132,9 @@ impl FromStr for Backend {
 
 /// Proof that a backend can run here. `None` works a byte at a time.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Engine(Option<Backend>);
+pub(crate) struct AvailableBackend(Option<Backend>);
 
-impl Engine {
+impl AvailableBackend {
     pub(crate) fn new(backend: Backend) -> Result<Self, Error> {
         match backend.is_available() {
             true => Ok(Self(Some(backend))),
@@ -130,34 +152,57 @@ impl Engine {
     }
 
     #[inline]
-    pub(crate) fn backend(self) -> Option<Backend> {
+    pub(crate) fn get(self) -> Option<Backend> {
         self.0
     }
 
-    #[inline]
-    pub(crate) fn bytes(self) -> usize {
-        self.0.map_or(1, Backend::bytes)
+    /// How many values [`index`](Self::index) can take.
+    pub(crate) const COUNT: usize = 1 + Backend::BEST_FIRST.len() + cfg!(test) as usize;
+
+    /// Its place in a table.
+    #[inline(always)]
+    pub(crate) fn index(self) -> usize {
+        Self::index_of(self.0)
     }
 
-    /// This engine, or the next best whose vectors fit in `len` bytes.
+    #[inline(always)]
+    pub(crate) const fn index_of(backend: Option<Backend>) -> usize {
+        match backend {
+            Some(backend) => backend as usize,
+            None => Self::COUNT - 1,
+        }
+    }
+
+    /// This backend, or the next best whose vectors fit in `len` bytes.
     #[inline]
     pub(crate) fn fitting(self, len: usize) -> Self {
-        if self.bytes() <= len {
+        let fits = |backend| Backend::vector_len(backend) <= len;
+        if fits(self.0) {
             return self;
         }
         let lesser = Backend::BEST_FIRST.into_iter().skip_while(|&backend| Some(backend) != self.0);
-        Self(lesser.filter(|backend| backend.bytes() <= len).find(|backend| backend.is_available()))
+        let mut lesser = lesser.chain([Backend::Portable]);
+        Self(lesser.find(|&backend| fits(Some(backend)) && backend.is_available()))
     }
 
-    /// Whether it can write past the cache, which takes vectors of a whole line. Streaming half
-    /// lines is up to five times slower than storing them, and even pairs of halves gain nothing.
+    /// Likewise for the packets of a code, if its kernels take them plane by plane.
     #[inline]
-    pub(crate) fn streams(self) -> bool {
-        self.bytes() == LINE
+    pub(crate) fn fitting_packets(self, packing: Packing) -> Self {
+        if packing.planes > 1 { self.fitting(packing.packet) } else { self }
     }
+}
 
-    /// Completes streaming stores.
-    pub(crate) fn fence(self) {
+/// Completes streaming stores when it is dropped, so that they are complete even after a panic.
+pub(crate) struct Fence(());
+
+impl Fence {
+    pub(crate) fn on_drop() -> Self {
+        Self(())
+    }
+}
+
+impl Drop for Fence {
+    fn drop(&mut self) {
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         super::x86::fence();
     }

@@ -11,7 +11,6 @@ pub(crate) struct Neon(uint8x16_t);
 // SAFETY: it is 16 plain bytes, and uses NEON alone.
 unsafe impl Vector for Neon {
     const BYTES: usize = 16;
-    const ROOM: usize = 20;
 
     #[inline]
     #[target_feature(enable = "neon")]

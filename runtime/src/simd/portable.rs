@@ -1,7 +1,7 @@
 //! Backends that need no vector unit.
 
 use super::vector::{Factor, Vector};
-use crate::gf::NibbleProducts;
+use crate::gf::{MODULUS_LOW_BITS, NibbleProducts};
 
 /// Eight elements in a machine word.
 #[derive(Clone, Copy)]
@@ -14,11 +14,10 @@ pub(crate) struct Word(u64);
 pub(crate) struct Byte(u8);
 
 macro_rules! integer_vector {
-    ($name:ident, $mul:ident) => {
+    ($name:ident($integer:ty), $mul:ident) => {
         // SAFETY: it is `BYTES` plain bytes, and uses no special instruction.
         unsafe impl Vector for $name {
             const BYTES: usize = size_of::<Self>();
-            const ROOM: usize = 0;
 
             #[inline]
             unsafe fn zero() -> Self {
@@ -39,12 +38,21 @@ macro_rules! integer_vector {
             unsafe fn mul(self, factor: Factor) -> Self {
                 Self($mul(self.0, factor.nibble_products))
             }
+
+            #[inline]
+            unsafe fn double(self) -> Self {
+                let ones = <$integer>::MAX / 0xff;
+                Self(
+                    (self.0 & (0x7f * ones)) << 1
+                        ^ ((self.0 >> 7 & ones) * MODULUS_LOW_BITS as $integer),
+                )
+            }
         }
     };
 }
 
-integer_vector!(Word, mul_word);
-integer_vector!(Byte, mul_byte);
+integer_vector!(Word(u64), mul_word);
+integer_vector!(Byte(u8), mul_byte);
 
 /// Bit `b` of each byte selects `factor * 2^b`, and an integer multiplication does the selecting.
 ///

@@ -1,15 +1,17 @@
 //! A backend that streams, in plain Rust, so that streaming is tested on any processor and under
 //! valgrind. It also checks the alignment that a real one would fault on.
 
-use super::backend::{Backend, Engine};
+use super::backend::{AvailableBackend, Backend};
 use super::line::{Carry, LINE};
 use super::portable::Word;
 use super::vector::{Factor, Vector};
 use super::wide::Wide;
 
-/// Every engine that can run here, and the simulated one.
-pub(crate) fn engines() -> impl Iterator<Item = Engine> {
-    Backend::available().chain([Backend::Simulated]).map(|backend| Engine::new(backend).unwrap())
+/// Every backend that can run here, and the simulated one.
+pub(crate) fn available_backends() -> impl Iterator<Item = AvailableBackend> {
+    Backend::available()
+        .chain([Backend::Simulated])
+        .map(|backend| AvailableBackend::new(backend).unwrap())
 }
 
 #[derive(Clone, Copy)]
@@ -19,8 +21,8 @@ pub(crate) struct Line(Wide<Word, { LINE / Word::BYTES }>);
 // SAFETY: it is a line of words, and uses no special instruction.
 unsafe impl Vector for Line {
     const BYTES: usize = LINE;
-    const ROOM: usize = 20;
     const STREAMS: bool = true;
+    const SHIFTS: bool = true;
 
     unsafe fn zero() -> Self {
         // SAFETY: words run on any processor.

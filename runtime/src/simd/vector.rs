@@ -35,11 +35,10 @@ impl Factor {
 pub unsafe trait Vector: Copy {
     /// The width, a power of two.
     const BYTES: usize;
-    /// How many live vectors a step may grow to by running wide, or 0 if that does not pay. It
-    /// may exceed the free registers a little, as a step is seldom at its peak.
-    const ROOM: usize;
-    /// Whether it has `stream` and `stream_shifted`.
+    /// Whether it has `stream`.
     const STREAMS: bool = false;
+    /// Whether it has `stream_shifted` too.
+    const SHIFTS: bool = false;
 
     /// All zeros.
     ///
@@ -54,7 +53,7 @@ pub unsafe trait Vector: Copy {
     #[inline(always)]
     unsafe fn load(from: *const u8) -> Self {
         // SAFETY: a vector is `BYTES` plain bytes, which the caller makes readable.
-        unsafe { from.cast::<Self>().read_unaligned() }
+        unsafe { (*from.cast::<Unaligned<Self>>()).0 }
     }
 
     /// Writes to any address.
@@ -64,13 +63,13 @@ pub unsafe trait Vector: Copy {
     #[inline(always)]
     unsafe fn store(self, to: *mut u8) {
         // SAFETY: a vector is `BYTES` plain bytes, which the caller makes writable.
-        unsafe { to.cast::<Self>().write_unaligned(self) }
+        unsafe { (*to.cast::<Unaligned<Self>>()).0 = self }
     }
 
     /// Writes past the cache.
     ///
     /// # Safety
-    /// As `store`; `STREAMS` is true; `to` starts a line; and `Engine::fence` follows before the
+    /// As `store`; `STREAMS` is true; `to` is aligned for a register; and a `Fence` follows before the
     /// bytes are touched again.
     #[inline(always)]
     unsafe fn stream(self, _to: *mut u8) {
@@ -81,7 +80,7 @@ pub unsafe trait Vector: Copy {
     /// from the carry, and the last ones wait there.
     ///
     /// # Safety
-    /// The carry is aimed at the output and not otherwise in use, and the backend and those lines
+    /// `SHIFTS` is true, the carry is aimed at the output and not otherwise in use, and those lines
     /// are as `stream` demands.
     #[inline(always)]
     unsafe fn stream_shifted(_vectors: &[Self], _to: *mut u8, _carry: *mut Carry) {
@@ -109,4 +108,31 @@ pub unsafe trait Vector: Copy {
     /// # Safety
     /// See the trait.
     unsafe fn mul(self, factor: Factor) -> Self;
+
+    /// Each element times 2, which needs no lookup.
+    ///
+    /// # Safety
+    /// See the trait.
+    #[inline(always)]
+    unsafe fn double(self) -> Self {
+        // SAFETY: the contract is the same.
+        unsafe { self.mul(const { Factor::constant::<2>() }) }
+    }
 }
+
+/// A vector at any address. Unlike `read_unaligned`, it costs an unoptimised build no calls.
+#[repr(C, packed)]
+struct Unaligned<V>(V);
+
+/// Runs a statement for each index below a bound. A closure would not inherit a kernel's target
+/// features, and a `for` loop costs an unoptimised build several calls for each turn.
+macro_rules! count_up {
+    ($index:ident in $bound:expr => $statement:expr) => {{
+        let mut $index = 0;
+        while $index < $bound {
+            $statement;
+            $index += 1;
+        }
+    }};
+}
+pub(crate) use count_up;

@@ -1,9 +1,7 @@
 //! Several neighbouring vectors that act as one.
 
-#![allow(clippy::needless_range_loop, reason = "a closure would not inherit target features")]
-
 use super::line::Carry;
-use super::vector::{Factor, Vector};
+use super::vector::{Factor, Vector, count_up};
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -13,10 +11,10 @@ pub(crate) struct Wide<V, const LANES: usize>([V; LANES]);
 macro_rules! lanewise {
     ($wide:expr, |$lane:ident| $value:expr) => {{
         let mut result = $wide;
-        for $lane in 0..LANES {
+        count_up!($lane in LANES => {
             // SAFETY: each lane is given what the caller promised for all of them.
             result.0[$lane] = unsafe { $value };
-        }
+        });
         result
     }};
 }
@@ -24,8 +22,8 @@ macro_rules! lanewise {
 // SAFETY: it is its lanes end to end, and uses only their instructions.
 unsafe impl<V: Vector, const LANES: usize> Vector for Wide<V, LANES> {
     const BYTES: usize = LANES * V::BYTES;
-    const ROOM: usize = V::ROOM / LANES;
     const STREAMS: bool = V::STREAMS;
+    const SHIFTS: bool = V::SHIFTS;
 
     #[inline(always)]
     unsafe fn zero() -> Self {
@@ -35,25 +33,25 @@ unsafe impl<V: Vector, const LANES: usize> Vector for Wide<V, LANES> {
 
     #[inline(always)]
     unsafe fn load(from: *const u8) -> Self {
-        // SAFETY: the caller vouches for the processor.
-        let zero = unsafe { Self::zero() };
-        lanewise!(zero, |lane| V::load(from.add(lane * V::BYTES)))
+        // SAFETY: the first lane is part of what the caller made readable.
+        let first = unsafe { V::load(from) };
+        lanewise!(Self([first; LANES]), |lane| V::load(from.wrapping_add(lane * V::BYTES)))
     }
 
     #[inline(always)]
     unsafe fn store(self, to: *mut u8) {
-        for lane in 0..LANES {
+        count_up!(lane in LANES => {
             // SAFETY: the lane is part of what the caller made writable.
-            unsafe { self.0[lane].store(to.add(lane * V::BYTES)) }
-        }
+            unsafe { self.0[lane].store(to.wrapping_add(lane * V::BYTES)) }
+        });
     }
 
     #[inline(always)]
     unsafe fn stream(self, to: *mut u8) {
-        for lane in 0..LANES {
+        count_up!(lane in LANES => {
             // SAFETY: the lane is part of what the caller made writable and aligned.
-            unsafe { self.0[lane].stream(to.add(lane * V::BYTES)) }
-        }
+            unsafe { self.0[lane].stream(to.wrapping_add(lane * V::BYTES)) }
+        });
     }
 
     #[inline(always)]
@@ -78,5 +76,10 @@ unsafe impl<V: Vector, const LANES: usize> Vector for Wide<V, LANES> {
     #[inline(always)]
     unsafe fn mul(self, factor: Factor) -> Self {
         lanewise!(self, |lane| self.0[lane].mul(factor))
+    }
+
+    #[inline(always)]
+    unsafe fn double(self) -> Self {
+        lanewise!(self, |lane| self.0[lane].double())
     }
 }

@@ -11,6 +11,7 @@ use core::arch::x86_64::*;
 
 use super::line::{Carry, LINE};
 use super::vector::{Factor, Vector};
+use crate::gf::MODULUS_LOW_BITS;
 
 /// Orders streaming stores before every later store.
 pub(crate) fn fence() {
@@ -31,9 +32,9 @@ macro_rules! pinned {
 
 macro_rules! backend {
     (
-        $name:ident($register:ty), $features:literal, room: $room:literal,
+        $name:ident($register:ty), $features:literal,
         class: $class:ident, zero: $zero:ident, xor: $xor:ident, xor3: $xor3:ident, mul: $mul:ident
-        $(, stream: $stream:ident, shift: $shift:ident)?
+        $(, double: $double:ident)? $(, stream: $stream:ident)? $(, shift: $shift:ident)?
     ) => {
         #[derive(Clone, Copy)]
         #[repr(transparent)]
@@ -42,7 +43,6 @@ macro_rules! backend {
         // SAFETY: it is `BYTES` plain bytes, and uses only the features that it names.
         unsafe impl Vector for $name {
             const BYTES: usize = size_of::<Self>();
-            const ROOM: usize = $room;
 
             #[inline]
             #[target_feature(enable = $features)]
@@ -59,6 +59,10 @@ macro_rules! backend {
                     // SAFETY: the caller makes `to` aligned and writable, and fences afterwards.
                     unsafe { $stream(to.cast(), self.0) }
                 }
+            )?
+
+            $(
+                const SHIFTS: bool = true;
 
                 #[inline]
                 #[target_feature(enable = $features)]
@@ -101,35 +105,45 @@ macro_rules! backend {
             unsafe fn mul(self, factor: Factor) -> Self {
                 Self($mul(self.0, factor))
             }
+
+            $(
+                #[inline]
+                #[target_feature(enable = $features)]
+                unsafe fn double(self) -> Self {
+                    Self($double(self.0))
+                }
+            )?
         }
     };
 }
 
 backend! {
-    Avx512Gfni(__m512i), "avx512f,avx512bw,gfni", room: 34, class: zmm_reg,
+    Avx512Gfni(__m512i), "avx512f,avx512bw,gfni", class: zmm_reg,
     zero: _mm512_setzero_si512, xor: _mm512_xor_si512, xor3: xor3_512, mul: affine_512,
     stream: _mm512_stream_si512, shift: _mm512_permutex2var_epi32
 }
 
 backend! {
-    Avx2Gfni(__m256i), "avx2,gfni", room: 12, class: ymm_reg,
+    Avx2Gfni(__m256i), "avx2,gfni", class: ymm_reg,
     zero: _mm256_setzero_si256, xor: _mm256_xor_si256, xor3: xor3_256, mul: affine_256
 }
 
 backend! {
-    Avx512(__m512i), "avx512f,avx512bw", room: 16, class: zmm_reg,
+    Avx512(__m512i), "avx512f,avx512bw", class: zmm_reg,
     zero: _mm512_setzero_si512, xor: _mm512_xor_si512, xor3: xor3_512, mul: shuffle_512,
     stream: _mm512_stream_si512, shift: _mm512_permutex2var_epi32
 }
 
 backend! {
-    Avx2(__m256i), "avx2", room: 16, class: ymm_reg,
-    zero: _mm256_setzero_si256, xor: _mm256_xor_si256, xor3: xor3_256, mul: shuffle_256
+    Avx2(__m256i), "avx2", class: ymm_reg,
+    zero: _mm256_setzero_si256, xor: _mm256_xor_si256, xor3: xor3_256, mul: shuffle_256,
+    double: double_256, stream: _mm256_stream_si256
 }
 
 backend! {
-    Ssse3(__m128i), "ssse3", room: 0, class: xmm_reg,
-    zero: _mm_setzero_si128, xor: _mm_xor_si128, xor3: xor3_128, mul: shuffle_128
+    Ssse3(__m128i), "ssse3", class: xmm_reg,
+    zero: _mm_setzero_si128, xor: _mm_xor_si128, xor3: xor3_128, mul: shuffle_128,
+    double: double_128
 }
 
 #[inline]
@@ -163,6 +177,30 @@ fn affine_256(vector: __m256i, factor: Factor) -> __m256i {
     _mm256_gf2p8affine_epi64_epi8::<0>(vector, _mm256_set1_epi64x(factor.bit_matrix as i64))
 }
 
+/// A register with one value in every byte. The intrinsics for that are slow when unoptimised.
+macro_rules! splat {
+    ($register:ty, $byte:expr) => {
+        // SAFETY: a register is plain bytes.
+        const { unsafe { core::mem::transmute::<_, $register>([$byte; size_of::<$register>()]) } }
+    };
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn double_256(vector: __m256i) -> __m256i {
+    let overflows = _mm256_cmpgt_epi8(splat!(__m256i, 0_u8), vector);
+    let reduction = _mm256_and_si256(overflows, splat!(__m256i, MODULUS_LOW_BITS));
+    _mm256_xor_si256(_mm256_add_epi8(vector, vector), reduction)
+}
+
+#[inline]
+#[target_feature(enable = "sse2")]
+fn double_128(vector: __m128i) -> __m128i {
+    let overflows = _mm_cmpgt_epi8(splat!(__m128i, 0_u8), vector);
+    let reduction = _mm_and_si128(overflows, splat!(__m128i, MODULUS_LOW_BITS));
+    _mm_xor_si128(_mm_add_epi8(vector, vector), reduction)
+}
+
 #[inline(always)]
 fn nibble_tables(factor: Factor) -> [__m128i; 2] {
     // SAFETY: both types are 32 plain bytes.
@@ -172,29 +210,29 @@ fn nibble_tables(factor: Factor) -> [__m128i; 2] {
 macro_rules! shuffle {
     (
         $name:ident($register:ty), $features:literal,
-        $spread:path, $splat:ident, $shift:ident, $and:ident, $shuffle:ident, $xor:ident
+        $spread:path, $shift:ident, $and:ident, $shuffle:ident, $xor:ident
     ) => {
         #[inline]
         #[target_feature(enable = $features)]
         fn $name(vector: $register, factor: Factor) -> $register {
             let [low, high] = nibble_tables(factor);
-            let low = $shuffle($spread(low), $and(vector, $splat(15)));
-            $xor(low, $shuffle($spread(high), $and($shift::<4>(vector), $splat(15))))
+            let low = $shuffle($spread(low), $and(vector, splat!($register, 15_u8)));
+            $xor(low, $shuffle($spread(high), $and($shift::<4>(vector), splat!($register, 15_u8))))
         }
     };
 }
 
 shuffle! {
-    shuffle_512(__m512i), "avx512f,avx512bw", _mm512_broadcast_i32x4, _mm512_set1_epi8,
+    shuffle_512(__m512i), "avx512f,avx512bw", _mm512_broadcast_i32x4,
     _mm512_srli_epi16, _mm512_and_si512, _mm512_shuffle_epi8, _mm512_xor_si512
 }
 
 shuffle! {
-    shuffle_256(__m256i), "avx2", _mm256_broadcastsi128_si256, _mm256_set1_epi8,
+    shuffle_256(__m256i), "avx2", _mm256_broadcastsi128_si256,
     _mm256_srli_epi16, _mm256_and_si256, _mm256_shuffle_epi8, _mm256_xor_si256
 }
 
 shuffle! {
-    shuffle_128(__m128i), "ssse3", core::convert::identity, _mm_set1_epi8,
+    shuffle_128(__m128i), "ssse3", core::convert::identity,
     _mm_srli_epi16, _mm_and_si128, _mm_shuffle_epi8, _mm_xor_si128
 }

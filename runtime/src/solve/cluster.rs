@@ -137,6 +137,7 @@ fn checks_that_all_share_their_unknowns_are_not_tried_from_every_seed() {
         shards: 256,
         sub_chunks: 1,
         slices: 1,
+        packing: crate::code::Packing::NONE,
         hidden: 0,
         tolerance: 128,
         data: data.clone(),

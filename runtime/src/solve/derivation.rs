@@ -84,18 +84,20 @@ impl Derivation {
         (0..self.symbols).filter(|&symbol| is_input[symbol]).map(Symbol::new).collect()
     }
 
-    /// Replaces each intermediate symbol that `worth_it` picks by its definition.
-    ///
-    /// `worth_it` is given the definition and the number of steps that read the symbol.
-    pub fn inline(mut self, worth_it: impl Fn(&[Term], usize) -> bool) -> Self {
-        let mut readers = vec![(0, usize::MAX); self.symbols];
+    /// For each symbol, how many steps read it.
+    pub fn reading_steps(&self) -> Vec<usize> {
+        let (mut counts, mut last) = (vec![0; self.symbols], vec![usize::MAX; self.symbols]);
         for (at, step) in self.steps.iter().enumerate() {
             for term in step.iter().flat_map(|equation| &equation.terms) {
-                let (count, last) = &mut readers[term.symbol.index()];
-                *count += usize::from(*last != at);
-                *last = at;
+                let symbol = term.symbol.index();
+                counts[symbol] += usize::from(core::mem::replace(&mut last[symbol], at) != at);
             }
         }
+        counts
+    }
+
+    /// Replaces each intermediate symbol that is zero or a multiple of another by its definition.
+    pub fn fold_multiples(mut self) -> Self {
         let mut is_wanted = vec![false; self.symbols];
         self.wanted.iter().for_each(|symbol| is_wanted[symbol.index()] = true);
 
@@ -110,7 +112,7 @@ impl Derivation {
                 }
                 Term::collect(terms);
             }
-            if !is_wanted[symbol.index()] && worth_it(terms, readers[symbol.index()].0) {
+            if !is_wanted[symbol.index()] && terms.len() <= 1 {
                 inlined[symbol.index()] = Some(core::mem::take(terms));
             }
         }

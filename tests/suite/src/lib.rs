@@ -17,11 +17,15 @@ mod manual;
 #[cfg(test)]
 mod memory;
 #[cfg(test)]
+mod packets;
+#[cfg(test)]
 mod reference;
 #[cfg(test)]
 mod refusals;
 #[cfg(test)]
 mod repairs;
+#[cfg(test)]
+mod stripes;
 #[cfg(test)]
 mod support;
 #[cfg(test)]

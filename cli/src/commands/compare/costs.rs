@@ -41,9 +41,8 @@ impl Costs {
 
     /// A cell under each heading.
     pub(super) fn cells(&self) -> [String; 11] {
-        let Report { shards, tolerance, sub_chunks, data_sub_chunks, granule, .. } = self.report;
-        let data_slices = data_sub_chunks * (granule / sub_chunks);
-        let per_byte = |operations: usize| format!("{:.2}", operations as f64 / data_slices as f64);
+        let Report { shards, tolerance, sub_chunks, encoded_bytes, .. } = self.report;
+        let per_byte = |operations: usize| format!("{:.2}", operations as f64 / encoded_bytes as f64);
         let in_shards = |traffic| format!("{:.2}", traffic as f64 / sub_chunks as f64);
         let share = |point: Point| format!("{:.1}%", 100.0 * point.traffic);
         [

@@ -9,11 +9,12 @@
 use shardkiln_runtime::__private::{Demand, Offer, RepairRule, Shard, Symbol};
 
 use super::description::Description;
+use super::parity_matrix::in_bytes;
 use super::ranges::{at_least, check_helpers};
 use crate::diagnostic::error::Problem;
 use crate::field::{Field, Matrix};
 use crate::limits;
-use crate::model::Blueprint;
+use crate::model::{Blueprint, PointSet};
 use crate::verify::AnyShards;
 
 /// A place in the grid: a shard or a zero node.
@@ -64,13 +65,14 @@ impl Grid {
         self.planes
     }
 
-    /// Builds the code from the parity rows of the plane's code, and the matrix that takes a pair
-    /// to its uncoupled symbols, the one on the later node first. Any two of those four symbols
-    /// must determine the others.
+    /// Builds the code from the parity rows of the plane's code, its points if it has any, and the
+    /// matrix that takes a pair to its uncoupled symbols, the one on the later node first. Any two of
+    /// those four symbols must determine the others.
     pub(crate) fn couple(
         &self,
         field: Field,
         plane: &Matrix,
+        points: &PointSet,
         pair: &Matrix,
         tolerance: usize,
     ) -> Result<Description, Problem> {
@@ -92,7 +94,11 @@ impl Grid {
 
         let plane_check = plane.beside(&Matrix::identity(plane.rows()));
         for plane in self.planes() {
-            blueprint.check(&plane_check, self.nodes().flat_map(|node| uncoupled((node, plane))));
+            blueprint.check_on_points(
+                &plane_check,
+                self.nodes().flat_map(|node| uncoupled((node, plane))),
+                points,
+            );
         }
         let pair_check = pair.beside(&Matrix::identity(pair.rows()));
         for high in cells() {
@@ -107,7 +113,11 @@ impl Grid {
         // Taken in the right order of planes, a loss's equations are block triangular with the
         // plane's code on the diagonal. So the whole survives exactly the losses that a plane does.
         let real: Vec<usize> = (0..self.k * self.packets).collect();
-        let promise = AnyShards::reducing_to(tolerance, plane.select_columns(&real), self.packets);
+        let promise = AnyShards::reducing_to(
+            tolerance,
+            in_bytes(field, &plane.select_columns(&real)),
+            self.packets,
+        );
         Ok(Description { blueprint, promise: Box::new(promise) })
     }
 

@@ -50,6 +50,7 @@ impl Case {
             "clay-4-2" => clay(4, 2, 5),
             "clay-8-4" => clay(8, 4, 11),
             "clay-10-4" => clay(10, 4, 13),
+            "clay-fft-10-4" => Reference::clay(10, 4, 13, Backblaze, Symmetric(2)),
             "clay-10-4-d11" => clay(10, 4, 11),
             _ => panic!("the reference does not know {name}"),
         };
