@@ -31,6 +31,7 @@ fn main() -> Result<()> {
 
     let mut rows = match options.suite {
         Suite::Speed => rows::all(options.rounds),
+        Suite::Headline => rows::headline(options.rounds),
         Suite::BuildCost => build_cost::rows(),
         Suite::Files => files::rows(options.rounds),
     };

@@ -6,10 +6,11 @@ use anyhow::{Result, ensure};
 use lexopt::prelude::*;
 
 pub const USAGE: &str = "\
-Usage: shardkiln-bench [build-cost | files] [OPTIONS] [FILTER]...
+Usage: shardkiln-bench [headline | build-cost | files] [OPTIONS] [FILTER]...
 
-Measures the rows whose names contain any FILTER, or all of them. With `build-cost`, the
-rows are clean builds instead, and with `files` they are runs of the command on large files.
+Measures the rows whose names contain any FILTER, or all of them. With `headline`, the rows
+are the 10+4 codes against ISA-L alone; with `build-cost` they are clean builds; and with
+`files` they are runs of the command on large files.
 
   --list         print the rows' names and measure nothing
   --rounds N     take the median of N rounds (default and least: 7)
@@ -21,6 +22,7 @@ const LEAST_ROUNDS: usize = 7;
 
 pub enum Suite {
     Speed,
+    Headline,
     BuildCost,
     Files,
 }
@@ -56,6 +58,7 @@ impl Options {
                 Long("rounds") => options.rounds = parser.value()?.parse()?,
                 Long("json") => json = Some(parser.value()?.into()),
                 Long("svg") => options.svg = Some(parser.value()?.into()),
+                Value(word) if word == "headline" => options.suite = Suite::Headline,
                 Value(word) if word == "build-cost" => options.suite = Suite::BuildCost,
                 Value(word) if word == "files" => options.suite = Suite::Files,
                 Value(filter) => options.filters.push(filter.string()?),
@@ -65,6 +68,7 @@ impl Options {
         ensure!(options.rounds >= LEAST_ROUNDS, "--rounds must be at least {LEAST_ROUNDS}");
         let default_name = match options.suite {
             Suite::Speed => "speed.json",
+            Suite::Headline => "headline.json",
             Suite::BuildCost => "build-cost.json",
             Suite::Files => "files.json",
         };

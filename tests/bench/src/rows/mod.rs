@@ -2,6 +2,7 @@
 
 mod clay;
 mod families;
+mod headline;
 mod plans;
 mod reed_solomon;
 mod threads;
@@ -38,6 +39,12 @@ pub fn all(rounds: usize) -> Vec<Row> {
     clay::add(&mut rows);
     threads::add(&mut rows);
     families::add(&mut rows);
+    rows.rows
+}
+
+pub fn headline(rounds: usize) -> Vec<Row> {
+    let mut rows = Rows { rows: Vec::new(), rounds };
+    headline::add(&mut rows);
     rows.rows
 }
 
