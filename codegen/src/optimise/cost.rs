@@ -85,7 +85,7 @@ impl Cost {
         let arithmetic = self.with_shuffles() + 2 * self.with_gfni();
         // A product also loads its tables, after their place if that varies. With no vector unit it
         // costs far more than all the rest.
-        let factors = 6 * (self.multiplications - self.doublings) + self.from_tables;
+        let factors = 6 * (self.multiplications - self.doublings) + 2 * self.from_tables;
         let work = arithmetic + factors + 6 * (self.loads + self.stores);
         // With 32 registers, up to 8 values run four vectors wide and up to 20 two wide.
         let tenths = match self.live {

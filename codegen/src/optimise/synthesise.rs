@@ -28,11 +28,14 @@ pub(super) fn synthesise(mut sums: Sums, packing: Packing, steps: u64) -> (Body,
     let candidates = forms
         .into_iter()
         .flat_map(|form| std::iter::successors(Some(form), algebra::share_diagonals));
-    let bodies = candidates.map(|mut sums| {
-        algebra::simplify(&mut sums);
-        Assembler::assemble(&sums, steps)
-    });
+    let bodies = candidates.map(|sums| as_given(sums, steps));
     bodies.min_by_key(|(body, _)| body.cost().time()).expect("the sums as given")
+}
+
+/// The same for one form of the sums, on bytes.
+pub(super) fn as_given(mut sums: Sums, steps: u64) -> (Body, Vec<Factor>) {
+    algebra::simplify(&mut sums);
+    Assembler::assemble(&sums, steps)
 }
 
 #[derive(Default)]

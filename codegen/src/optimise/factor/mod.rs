@@ -21,6 +21,8 @@ use shardkiln_runtime::__private::{Derivation, Equation, Packing, Symbol, Term};
 
 use super::fuse::{self, Group};
 use super::shape::{self, Instance, Shape, Shaped};
+use super::sums::Sums;
+use super::synthesise;
 use crate::model::Points;
 use circuit::{Circuit, Wire};
 use template::{Binding, Role, Step, Template};
@@ -46,8 +48,10 @@ pub(crate) fn factor(
     }
     let mut solves = BTreeMap::new();
     let mut circuit_of = |template: &Template, slots: &Slots| {
-        let solve = &template.solve;
-        let inner = solves.entry(solve.clone()).or_insert_with(|| solve.cheapest_circuit());
+        let inner = solves.entry(template.solve.clone()).or_insert_with(|| {
+            let time = |inner: &Circuit| time_as_a_body(&whole_circuit(template, slots, inner));
+            template.solve.finalists().min_by_key(time).expect("the dense matrix")
+        });
         whole_circuit(template, slots, inner)
     };
     let circuits: BTreeMap<_, _> =
@@ -123,6 +127,14 @@ fn whole_circuit(template: &Template, slots: &Slots, solve: &Circuit) -> Circuit
         circuit.outputs.push(Some(output));
     }
     circuit
+}
+
+fn time_as_a_body(whole: &Circuit) -> usize {
+    let mut symbols = (0..).map(Symbol::new);
+    let inputs = symbols.by_ref().take(whole.inputs).collect();
+    let outputs = symbols.by_ref().take(whole.outputs.len()).collect_vec();
+    let Shaped { shape, instance } = instantiate(whole, inputs, &outputs, &mut symbols);
+    synthesise::as_given(Sums::new(&shape, &[&instance]), 0).0.cost().time()
 }
 
 /// The symbol for each input of a whole circuit.

@@ -1,4 +1,6 @@
-//! One solve of a Reed-Solomon check, and the cheapest circuit for it.
+//! One solve of a Reed-Solomon check, and the best circuits for it.
+
+use std::collections::BTreeSet;
 
 use super::circuit::{Circuit, Rows};
 use super::{fft, reed_muller};
@@ -15,10 +17,17 @@ pub(super) struct Solve {
     pub(super) rows: Rows,
 }
 
+/// How many circuits are worth making a body of, to see what they really cost.
+const FINALISTS: usize = 24;
+
 impl Solve {
-    pub(super) fn cheapest_circuit(&self) -> Circuit {
+    /// The circuits with the least arithmetic. Simplifying and ordering them may change the winner.
+    pub(super) fn finalists(&self) -> impl Iterator<Item = Circuit> {
         let circuits = reed_muller::circuits(self).chain(fft::circuits(self));
-        circuits.min_by_key(|circuit| circuit.cost().time()).expect("the dense matrix")
+        let timed: BTreeSet<_> = circuits.map(|it| (it.cost().time(), it)).collect();
+        let least = timed.first().expect("the dense matrix").0;
+        let is_close = move |(time, _): &(usize, Circuit)| *time <= least + least / 8;
+        timed.into_iter().take(FINALISTS).take_while(is_close).map(|(_, circuit)| circuit)
     }
 }
 
