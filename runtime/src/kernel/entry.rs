@@ -183,26 +183,35 @@ impl<S: Step, I: InstructionSet> Choice<S, I> {
     }
 }
 
+/// Each backend gets a module, since the Rust compiler optimises modules in parallel.
 macro_rules! instruction_sets {
     ($(
         #[cfg($built:meta)]
-        $module:ident::$vector:ident as $backend:expr $(, $features:literal)? $(, or $plain:ident)?;
+        $module:ident: $vector:ty as $backend:expr $(, $features:literal)? $(, or $plain:ident)?;
     )*) => {
         $(
             #[cfg($built)]
-            impl InstructionSet for simd::$module::$vector {
-                type Vector = Self;
-                const BACKEND: Option<Backend> = $backend;
+            mod $module {
+                use super::*;
 
-                $(#[target_feature(enable = $features)])?
-                unsafe fn enter<S: Step, V: Vector, const STREAMS: bool, const IS_BRIEF: bool>(
-                    addresses: &[*mut u8],
-                    operands: &[Operand],
-                    batch: &Batch<'_>,
-                    sweep: &Sweep<'_>,
-                ) {
-                    // SAFETY: the contract is the same, and the features are enabled.
-                    unsafe { sweep::run::<S, V, STREAMS, IS_BRIEF>(addresses, operands, batch, sweep) }
+                pub(super) struct Instructions;
+
+                impl InstructionSet for Instructions {
+                    type Vector = $vector;
+                    const BACKEND: Option<Backend> = $backend;
+
+                    $(#[target_feature(enable = $features)])?
+                    unsafe fn enter<S: Step, V: Vector, const STREAMS: bool, const IS_BRIEF: bool>(
+                        addresses: &[*mut u8],
+                        operands: &[Operand],
+                        batch: &Batch<'_>,
+                        sweep: &Sweep<'_>,
+                    ) {
+                        // SAFETY: the contract is the same, and the features are enabled.
+                        unsafe {
+                            sweep::run::<S, V, STREAMS, IS_BRIEF>(addresses, operands, batch, sweep)
+                        }
+                    }
                 }
             }
         )*
@@ -213,10 +222,10 @@ macro_rules! instruction_sets {
                 #[cfg($built)]
                 if Backend::is_built($backend) {
                     let index = AvailableBackend::index_of($backend);
-                    loops[index] = Choice::<S, simd::$module::$vector>::LOOPS;
+                    loops[index] = Choice::<S, $module::Instructions>::LOOPS;
                     // GFNI changes nothing but multiplication, so the other loops are shared.
                     $(if !S::PROFILE.multiplies() {
-                        loops[index] = Choice::<S, simd::$module::$plain>::LOOPS;
+                        loops[index] = Choice::<S, $plain::Instructions>::LOOPS;
                     })?
                 }
             )*
@@ -227,23 +236,24 @@ macro_rules! instruction_sets {
 
 instruction_sets! {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    x86::Avx512Gfni as Some(Backend::Avx512Gfni), "avx512f,avx512bw,gfni", or Avx512;
+    avx512_gfni: simd::x86::Avx512Gfni as Some(Backend::Avx512Gfni),
+        "avx512f,avx512bw,gfni", or avx512;
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    x86::Avx2Gfni as Some(Backend::Avx2Gfni), "avx2,gfni", or Avx2;
+    avx2_gfni: simd::x86::Avx2Gfni as Some(Backend::Avx2Gfni), "avx2,gfni", or avx2;
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    x86::Avx512 as Some(Backend::Avx512), "avx512f,avx512bw";
+    avx512: simd::x86::Avx512 as Some(Backend::Avx512), "avx512f,avx512bw";
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    x86::Avx2 as Some(Backend::Avx2), "avx2";
+    avx2: simd::x86::Avx2 as Some(Backend::Avx2), "avx2";
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    x86::Ssse3 as Some(Backend::Ssse3), "ssse3";
+    ssse3: simd::x86::Ssse3 as Some(Backend::Ssse3), "ssse3";
     #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
-    neon::Neon as Some(Backend::Neon), "neon";
+    neon: simd::neon::Neon as Some(Backend::Neon), "neon";
     #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-    wasm::Simd128 as Some(Backend::Simd128);
+    simd128: simd::wasm::Simd128 as Some(Backend::Simd128);
     #[cfg(all())]
-    portable::Word as Some(Backend::Portable);
+    word: simd::portable::Word as Some(Backend::Portable);
     #[cfg(all())]
-    portable::Byte as None;
+    byte: simd::portable::Byte as None;
     #[cfg(test)]
-    simulated::Line as Some(Backend::Simulated);
+    line: simd::simulated::Line as Some(Backend::Simulated);
 }
