@@ -8,14 +8,14 @@
 //! shardkiln_macros::code!(CODE = (code: ReedSolomon(k: 4, m: 2)));
 //!
 //! let data = b"twelve bytes";
-//! let mut stripe = vec![vec![0; CODE.shard_len(data.len())]; CODE.shards()];
-//! let mut shards: Vec<&mut [u8]> = stripe.iter_mut().map(Vec::as_mut_slice).collect();
+//! let mut stripe = shardkiln_runtime::Stripe::new(CODE.shards(), CODE.shard_len(data.len()));
+//! let mut shards = stripe.shards_mut();
 //! CODE.encode(data, &mut shards)?;
 //!
 //! shards[0].fill(0);
 //! shards[3].fill(0);
 //! CODE.reconstruct(&mut shards, &[0, 3])?;
-//! assert_eq!(stripe[..4].concat(), data);
+//! assert_eq!(shards[..4].concat(), data);
 //! # Ok::<(), shardkiln_runtime::Error>(())
 //! ```
 //!
@@ -43,6 +43,7 @@ mod plan;
 mod run;
 mod simd;
 mod solve;
+mod stripe;
 mod sync;
 mod tuning;
 
@@ -50,6 +51,7 @@ pub use codec::Codec;
 pub use error::Error;
 pub use plan::{Job, Loss, Plan, ShardRange};
 pub use simd::Backend;
+pub use stripe::Stripe;
 
 /// Includes the codes that `shardkiln_codegen::compile` wrote: one `pub static` [`Codec`] for
 /// each spec, named after its file.

@@ -17,6 +17,12 @@ use crate::simd::{Backend, Carry, LINE, cpu, to_line};
 
 const PAGE: usize = 4 << 10;
 
+/// Where a [`Stripe`](crate::Stripe) starts its shards. At one offset in their pages, they suffer no
+/// 4K aliasing.
+pub(crate) fn shard_alignment(shard_len: usize) -> usize {
+    if shard_len < PAGE { LINE } else { PAGE }
+}
+
 // Loops: what is compiled for each kernel.
 
 /// What the rules need to know of a kernel's step.
