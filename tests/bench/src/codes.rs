@@ -5,7 +5,8 @@ use shardkiln_runtime::Codec;
 
 pub use compiled::*;
 pub use shardkiln_generated::{
-    CLAY_4_2, CLAY_8_4, CLAY_10_4, CLAY_FFT_10_4, CLAY_XOR_10_4, RS_XOR_10_4, RS_4_2, RS_6_3, RS_10_4, RS_BACKBLAZE_10_10,
+    CLAY_4_2, CLAY_8_4, CLAY_10_4, CLAY_FFT_10_4, CLAY_XOR_10_4, RS_4_2, RS_6_3, RS_10_4,
+    RS_BACKBLAZE_10_10, RS_XOR_10_4,
 };
 
 mod compiled {
@@ -47,7 +48,8 @@ impl Shape {
 /// The catalogue codes in this build that are neither plain Reed-Solomon nor Clay.
 pub fn other_families() -> impl Iterator<Item = &'static Codec> {
     shardkiln_generated::ALL.iter().copied().filter(|codec| {
-        let plain_reed_solomon = codec.name().starts_with("rs-") && codec.granule() == codec.block_len();
+        let plain_reed_solomon =
+            codec.name().starts_with("rs-") && codec.granule() == codec.block_len();
         !plain_reed_solomon && !codec.name().starts_with("clay-")
     })
 }

@@ -49,5 +49,5 @@ fn main() -> Result<()> {
         let outcome = (row.measure)().with_context(|| format!("row {}", row.name))?;
         report.add(&row.name, outcome);
     }
-    report.finish(&options.json, options.svg.as_deref())
+    report.finish(&options.json, options.markdown.as_deref())
 }

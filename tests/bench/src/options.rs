@@ -12,10 +12,10 @@ Measures the rows whose names contain any FILTER, or all of them. With `headline
 are the 10+4 codes against ISA-L alone; with `build-cost` they are clean builds; and with
 `files` they are runs of the command on large files.
 
-  --list         print the rows' names and measure nothing
-  --rounds N     take the median of N rounds (default and least: 7)
-  --json FILE    write the results here (default: in the benchmark's target/ folder)
-  --svg FILE     also draw the ratios as a chart
+  --list           print the rows' names and measure nothing
+  --rounds N       take the median of N rounds (default and least: 7)
+  --json FILE      write the results here (default: in the benchmark's target/ folder)
+  --markdown FILE  also write the speeds as a table for the manual
 ";
 
 const LEAST_ROUNDS: usize = 7;
@@ -33,7 +33,7 @@ pub struct Options {
     pub suite: Suite,
     pub rounds: usize,
     pub json: PathBuf,
-    pub svg: Option<PathBuf>,
+    pub markdown: Option<PathBuf>,
     filters: Vec<String>,
 }
 
@@ -47,7 +47,7 @@ impl Options {
             suite: Suite::Speed,
             rounds: LEAST_ROUNDS,
             json: PathBuf::new(),
-            svg: None,
+            markdown: None,
             filters: Vec::new(),
         };
         let mut parser = lexopt::Parser::from_env();
@@ -57,7 +57,7 @@ impl Options {
                 Long("list") => options.list = true,
                 Long("rounds") => options.rounds = parser.value()?.parse()?,
                 Long("json") => json = Some(parser.value()?.into()),
-                Long("svg") => options.svg = Some(parser.value()?.into()),
+                Long("markdown") => options.markdown = Some(parser.value()?.into()),
                 Value(word) if word == "headline" => options.suite = Suite::Headline,
                 Value(word) if word == "build-cost" => options.suite = Suite::BuildCost,
                 Value(word) if word == "files" => options.suite = Suite::Files,

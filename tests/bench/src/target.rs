@@ -30,14 +30,10 @@ impl Target {
     }
 
     fn compare(self, speeds: &[Speed]) -> Result<Comparison> {
-        let fastest = |side| {
-            let members = speeds.iter().filter(|speed| speed.side == side);
-            members.max_by(|a, b| a.gb_per_s.total_cmp(&b.gb_per_s))
-        };
-        let ours = fastest(Side::Ours).context("shardkiln did not race")?.gb_per_s;
-        let peer = fastest(self.against).context("a target's peer did not race")?;
+        let ours = our_speed(speeds)?;
+        let peer = fastest(speeds, self.against).context("a target's peer did not race")?;
         let near_roof =
-            fastest(Side::Roof).is_some_and(|roof| ours >= NEAR_THE_ROOF * roof.gb_per_s);
+            fastest(speeds, Side::Roof).is_some_and(|roof| ours >= NEAR_THE_ROOF * roof.gb_per_s);
         let ratio = ours / peer.gb_per_s;
         let verdict = self.must_and_aim.map(|(must, aim)| match ratio {
             _ if ratio >= aim => Verdict::Aim,
@@ -57,6 +53,15 @@ impl Target {
             verdict,
         })
     }
+}
+
+fn fastest(speeds: &[Speed], side: Side) -> Option<&Speed> {
+    let members = speeds.iter().filter(|speed| speed.side == side);
+    members.max_by(|a, b| a.gb_per_s.total_cmp(&b.gb_per_s))
+}
+
+fn our_speed(speeds: &[Speed]) -> Result<f64> {
+    Ok(fastest(speeds, Side::Ours).context("shardkiln did not race")?.gb_per_s)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -115,7 +120,7 @@ impl Cost {
 #[derive(Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum Outcome {
-    Race { shard_len: usize, speeds: Vec<Speed>, comparisons: Vec<Comparison> },
+    Race { shard_len: usize, gb_per_s: f64, speeds: Vec<Speed>, comparisons: Vec<Comparison> },
     Costs { costs: Vec<Cost> },
     Skipped { reason: String },
 }
@@ -124,7 +129,8 @@ impl Outcome {
     pub fn judge(shard_len: usize, speeds: Vec<Speed>, targets: &[Target]) -> Result<Self> {
         let comparisons =
             targets.iter().map(|target| target.compare(&speeds)).collect::<Result<_>>()?;
-        Ok(Self::Race { shard_len, speeds, comparisons })
+        let gb_per_s = our_speed(&speeds)?;
+        Ok(Self::Race { shard_len, gb_per_s, speeds, comparisons })
     }
 
     pub fn verdicts(&self) -> Vec<Verdict> {

@@ -13,7 +13,7 @@ use crate::race::{Contender, Side};
 use crate::stripes::{KIB, Stripe, split};
 
 const NAME: &str = "ISA-L";
-pub const TABLE_BYTES_PER_COEFFICIENT: usize = 32;
+const TABLE_BYTES_PER_COEFFICIENT: usize = 32;
 
 type InitTables = unsafe extern "C" fn(c_int, c_int, *const u8, *mut u8);
 type Encode = unsafe extern "C" fn(c_int, c_int, c_int, *const u8, *const *mut u8, *const *mut u8);
@@ -79,34 +79,24 @@ impl Instructions {
     }
 }
 
-/// One of the equal parts that a shard is cut into.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Slice {
-    pub shard: usize,
-    pub index: usize,
-}
-
-/// Computes `outputs` from `inputs` by a row-major matrix, on shards of `slices_per_shard` slices.
-pub fn multiplier(
+/// Computes the shards in `outputs` from those in `inputs`, by a row-major matrix.
+fn multiplier(
     instructions: Instructions,
     matrix: &[u8],
-    inputs: &[Slice],
-    outputs: &[Slice],
-    slices_per_shard: usize,
-    shard_len: usize,
+    inputs: &[usize],
+    outputs: &[usize],
+    len: usize,
 ) -> Contender {
     assert_eq!(matrix.len(), inputs.len() * outputs.len());
     let tables = instructions.tables(matrix, inputs.len());
     let (_, encode) = instructions.functions();
-    let len = shard_len / slices_per_shard;
     let (c_len, columns, rows) = (int(len), int(inputs.len()), int(outputs.len()));
-    let places: Vec<_> =
-        inputs.iter().chain(outputs).map(|slice| (slice.shard, slice.index * len)).collect();
-    let mut pointers = vec![std::ptr::null_mut(); places.len()];
+    let shards = [inputs, outputs].concat();
+    let mut pointers = vec![std::ptr::null_mut(); shards.len()];
     Contender::new(NAME, Side::Isal, move |stripe| {
-        for (pointer, &(shard, start)) in pointers.iter_mut().zip(&places) {
-            assert!(start + len <= stripe[shard].len());
-            *pointer = stripe[shard].as_mut_ptr().wrapping_add(start);
+        for (pointer, &shard) in pointers.iter_mut().zip(&shards) {
+            assert!(len <= stripe[shard].len());
+            *pointer = stripe[shard].as_mut_ptr();
         }
         let (inputs, outputs) = pointers.split_at(columns as usize);
         // SAFETY: every pointer has `len` bytes of the borrowed stripe behind it, and the tables
@@ -139,10 +129,7 @@ pub fn rebuilder(
     };
     let matrix: Vec<u8> =
         lost.iter().flat_map(|&shard| (0..k).map(move |column| entry(shard, column))).collect();
-    let whole = |shards: &[usize]| -> Vec<_> {
-        shards.iter().map(|&shard| Slice { shard, index: 0 }).collect()
-    };
-    Ok(multiplier(instructions, &matrix, &whole(&survivors), &whole(lost), 1, shard_len))
+    Ok(multiplier(instructions, &matrix, &survivors, lost, shard_len))
 }
 
 /// A Reed-Solomon encoder, checked by round trip. It leaves its parity in the stripe.

@@ -1,6 +1,6 @@
-//! The results: a table as they come in, then JSON and a chart.
+//! The results: a table as they come in, then JSON and Markdown.
 
-mod chart;
+mod markdown;
 mod table;
 
 use std::fs;
@@ -40,7 +40,7 @@ impl Report {
         self.rows.push(Entry { name: name.to_owned(), outcome });
     }
 
-    pub fn finish(&self, json: &Path, svg: Option<&Path>) -> Result<()> {
+    pub fn finish(&self, json: &Path, markdown: Option<&Path>) -> Result<()> {
         let verdicts: Vec<_> =
             self.rows.iter().flat_map(|entry| entry.outcome.verdicts()).collect();
         let tally = Verdict::ALL.map(|kind| {
@@ -49,11 +49,9 @@ impl Report {
         });
         println!("\n{}", tally.join("; "));
         write(json, &(serde_json::to_string_pretty(self)? + "\n"))?;
-        if let Some(svg) = svg {
-            let title =
-                format!("shardkiln's throughput over its peers' ({}, {})", self.cpu, self.backend);
+        if let Some(path) = markdown {
             let rows = self.rows.iter().map(|entry| (entry.name.as_str(), &entry.outcome));
-            write(svg, &chart::draw(&title, rows)?)?;
+            write(path, &markdown::table(rows))?;
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use crate::target::{Outcome, Verdict};
 pub fn print(name: &str, outcome: &Outcome, previous: Option<&Outcome>) {
     let needs_heading = previous.map(discriminant) != Some(discriminant(outcome));
     match outcome {
-        Outcome::Race { comparisons, .. } => {
+        Outcome::Race { gb_per_s, comparisons, .. } => {
             if needs_heading {
                 println!();
                 race_line([
@@ -21,6 +21,9 @@ pub fn print(name: &str, outcome: &Outcome, previous: Option<&Outcome>) {
                     "aim",
                     "verdict",
                 ]);
+            }
+            if comparisons.is_empty() {
+                race_line([name, "-", &format!("{gb_per_s:.2}"), "-", "-", "-", "-", "-"]);
             }
             for comparison in comparisons {
                 race_line([

@@ -22,7 +22,10 @@ pub fn add(rows: &mut Rows) {
     let sizes = [CEPH, 64 * KIB, MIB, 16 * MIB].map(aligned);
     let encoders: [(_, [Aims; 5]); 5] = [
         (&RS_10_4, [None; 5]),
-        (&RS_XOR_10_4, [Some([2.8, 1.5]), Some([2.8, 1.5]), Some([2.8, 1.5]), Some([1.8, 1.3]), None]),
+        (
+            &RS_XOR_10_4,
+            [Some([2.8, 1.5]), Some([2.8, 1.5]), Some([2.8, 1.5]), Some([1.8, 1.3]), None],
+        ),
         (&CLAY_10_4, [[0.7, 0.4], [1.0, 0.8], [1.0, 0.8], [0.9, 0.9], [0.6, 0.55]].map(Some)),
         (&CLAY_FFT_10_4, [Some([0.85, 0.5]), Some([1.15, 0.85]), Some([1.15, 0.85]), None, None]),
         (&CLAY_XOR_10_4, [None, Some([1.35, 0.85]), Some([1.35, 0.85]), None, None]),
@@ -41,10 +44,16 @@ pub fn add(rows: &mut Rows) {
         encode(loaded, setting, Some([0.8, 0.55]))
     });
 
-    let repairs = [(&CLAY_10_4, None), (&CLAY_FFT_10_4, Some([2.0, 2.0])), (&CLAY_XOR_10_4, Some([2.5, 2.0]))];
+    let repairs = [
+        (&CLAY_10_4, None),
+        (&CLAY_FFT_10_4, Some([2.0, 2.0])),
+        (&CLAY_XOR_10_4, Some([2.5, 2.0])),
+    ];
     for (codec, aims) in repairs {
         for lost in [0, 13] {
-            rows.races(codec, &format!("repair-{lost}"), &[aligned(MIB)], move |it| repair(it, lost, aims));
+            rows.races(codec, &format!("repair-{lost}"), &[aligned(MIB)], move |it| {
+                repair(it, lost, aims)
+            });
         }
     }
     rows.races(&RS_10_4, "decode-4", &sizes[1..3], |setting| decode(setting, None));
@@ -71,7 +80,11 @@ fn against_isal(ours: Contender, isal: Contender, bytes_per_stripe: usize, aims:
     Lineup { contenders: vec![ours, isal], bytes_per_stripe, targets: vec![target] }
 }
 
-fn encode(encoder: Codec, Setting { codec, shard_len, stripes, .. }: Setting, aims: Aims) -> Result<Lineup> {
+fn encode(
+    encoder: Codec,
+    Setting { codec, shard_len, stripes, .. }: Setting,
+    aims: Aims,
+) -> Result<Lineup> {
     let (shape, stripe) = (Shape::of(codec)?, &mut stripes[0]);
     let mut ours = our_encoder(encoder, shape);
     let decode = |stripe: &mut Stripe, lost: &[usize]| Ok(codec.reconstruct(stripe, lost)?);
@@ -84,7 +97,9 @@ fn encode(encoder: Codec, Setting { codec, shard_len, stripes, .. }: Setting, ai
 fn encode_stripes(Setting { codec, shard_len, stripes, .. }: Setting) -> Result<Lineup> {
     let (shape, stripe) = (Shape::of(codec)?, &mut stripes[0]);
     for start in (0..shard_len).step_by(CEPH) {
-        codec.encode_in_place(&mut stripe.iter_mut().map(|it| &mut it[start..][..CEPH]).collect::<Vec<_>>())?;
+        codec.encode_in_place(
+            &mut stripe.iter_mut().map(|it| &mut it[start..][..CEPH]).collect::<Vec<_>>(),
+        )?;
     }
     let ours = Contender::ours(move |stripe| {
         let (data, parity) = split(stripe, shape.k);
@@ -96,16 +111,23 @@ fn encode_stripes(Setting { codec, shard_len, stripes, .. }: Setting) -> Result<
 }
 
 /// Ours reads a buffer for each helper, which holds what a caller would have fetched from it.
-fn repair(Setting { codec, shard_len, stripes, .. }: Setting, lost: usize, aims: Aims) -> Result<Lineup> {
+fn repair(
+    Setting { codec, shard_len, stripes, .. }: Setting,
+    lost: usize,
+    aims: Aims,
+) -> Result<Lineup> {
     let (shape, stripe) = (Shape::of(codec)?, &mut stripes[0]);
     codec.encode_in_place(stripe)?;
     let plan = codec.plan(&Loss::shards(&[lost]))?;
     let fetched_len = plan.condensed_len(plan.helpers()[0], shard_len)?;
-    let buffers = Box::leak(Box::new(Buffers::new(plan.helpers().len(), fetched_len, Placement::Aligned)));
+    let buffers =
+        Box::leak(Box::new(Buffers::new(plan.helpers().len(), fetched_len, Placement::Aligned)));
     let mut fetched = buffers.stripes().remove(0);
     for (buffer, &helper) in fetched.iter_mut().zip(plan.helpers()) {
         let reads = plan.reads(shard_len)?.filter(|read| read.shard == helper);
-        buffer.copy_from_slice(&reads.flat_map(|read| stripe[helper][read.bytes].to_vec()).collect::<Vec<_>>());
+        buffer.copy_from_slice(
+            &reads.flat_map(|read| stripe[helper][read.bytes].to_vec()).collect::<Vec<_>>(),
+        );
     }
     let fetched: Vec<&[u8]> = fetched.into_iter().map(|buffer| &*buffer).collect();
     let ours = Contender::ours(move |stripe| Ok(plan.run(&fetched, &mut stripe[lost..=lost])?));
