@@ -119,7 +119,8 @@ impl Lrc {
         let merged = cauchy_with_ones(self.k, self.globals + 1, 0);
         let rows = Matrix::from_fn(self.globals, self.k, |row, col| merged[(row + 1, col)]);
         let symbols = (0..self.k).chain(self.global_parities()).map(Symbol::new);
-        let points = PointSet::integers(FIELD, (0..self.k).map(|col| 255 - col).chain(0..self.globals));
+        let points =
+            PointSet::integers(FIELD, (0..self.k).map(|col| 255 - col).chain(0..self.globals));
         blueprint.check_on_points(&rows.beside(&Matrix::identity(self.globals)), symbols, &points);
         merged
     }

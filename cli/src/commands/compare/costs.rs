@@ -42,7 +42,8 @@ impl Costs {
     /// A cell under each heading.
     pub(super) fn cells(&self) -> [String; 11] {
         let Report { shards, tolerance, sub_chunks, encoded_bytes, .. } = self.report;
-        let per_byte = |operations: usize| format!("{:.2}", operations as f64 / encoded_bytes as f64);
+        let per_byte =
+            |operations: usize| format!("{:.2}", operations as f64 / encoded_bytes as f64);
         let in_shards = |traffic| format!("{:.2}", traffic as f64 / sub_chunks as f64);
         let share = |point: Point| format!("{:.1}%", 100.0 * point.traffic);
         [

@@ -96,9 +96,16 @@ impl ParityMatrix {
     pub(crate) fn points(self, field: Field, k: usize, m: usize) -> PointSet {
         match self {
             // The optimiser finds most of the structure even with infinity taken for a number.
-            Self::IsalCauchy | Self::Backblaze | Self::JerasureVandermonde => PointSet::integers(field, 0..k + m),
-            Self::Fft => PointSet { basis: cantor_basis(field), ..PointSet::integers(field, (m..k + m).chain(0..m)) },
-            Self::IsalVandermonde | Self::Zfec | Self::IsalVandermondeInverted => PointSet::default(),
+            Self::IsalCauchy | Self::Backblaze | Self::JerasureVandermonde => {
+                PointSet::integers(field, 0..k + m)
+            }
+            Self::Fft => PointSet {
+                basis: cantor_basis(field),
+                ..PointSet::integers(field, (m..k + m).chain(0..m))
+            },
+            Self::IsalVandermonde | Self::Zfec | Self::IsalVandermondeInverted => {
+                PointSet::default()
+            }
         }
     }
 }
