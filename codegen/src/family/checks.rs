@@ -246,7 +246,7 @@ impl Check {
     }
 }
 
-/// A promise, and with it that every repair works: a fallback is needed just when things are bad.
+/// Verifies the promise and every repair rule, since a fallback that fails is found out too late.
 #[derive(Debug)]
 struct WithRepairs(AnyShards);
 

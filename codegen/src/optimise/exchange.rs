@@ -39,7 +39,7 @@ pub(super) fn through_outputs(flat: &Sums) -> Option<Sums> {
     (result.nodes != flat.nodes).then_some(result)
 }
 
-/// How many terms a new form saves. Under a quarter is chance, and must not decide what leaves.
+/// How many terms a new form saves. A saving under a quarter is chance, and counts as none.
 fn saving(old: &Sum, new: &Sum) -> usize {
     if 4 * new.len() <= 3 * old.len() { old.len() - new.len() } else { 0 }
 }

@@ -51,7 +51,7 @@ pub(crate) fn fuse(derivation: &Derivation, packing: Packing) -> Vec<Shaped> {
 
 /// Groups that keep each long step whole and apart, with the short equations around it.
 pub(super) fn around_steps(derivation: &Derivation, packing: Packing) -> Vec<Group> {
-    // A long step may be factored yet, so its weight here says nothing.
+    // A long step may still be factored, so its present weight is no guide.
     let mut flow = Flow { most_weight: usize::MAX / 2, ..Flow::new(derivation, packing) };
     flow.move_to_readers(derivation);
     flow.most_operands = usize::MAX;

@@ -58,7 +58,7 @@ pub(super) fn of(group: &Group, packing: Packing) -> Shaped {
     let mut outputs: Vec<usize> = outputs().map(|symbol| value[&symbol]).collect();
     outputs.sort_unstable();
     let instance = Instance { symbols, factors };
-    // A binary group should not share a body that multiplies, and a bit matrix is code.
+    // Binary groups must not share a body that multiplies. In packets, each factor is its own XORs.
     let constants = (instance.is_binary() || packing.planes > 1).then(|| instance.factors.clone());
     Shaped { shape: Shape { inputs: inputs.len(), rows: terms, outputs, constants }, instance }
 }

@@ -84,7 +84,7 @@ impl Graph {
         (shard < self.shards).then_some((Shard::new(shard), slice))
     }
 
-    /// Some ascending symbols, and all others that are interleaved with them.
+    /// Widens an ascending list of symbols to whole blocks, whose slices are interleaved.
     pub fn with_interleaved(&self, mut symbols: Vec<Symbol>) -> Vec<Symbol> {
         let together = self.packing.interleaved;
         symbols.dedup_by_key(|symbol| symbol.index() / together);

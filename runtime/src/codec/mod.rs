@@ -218,7 +218,7 @@ impl Codec {
                 Source::Loaded { solver, .. } => Arc::clone(solver),
             };
             let graph = solver.graph();
-            // Addresses are computed from these, and a graph can be made by safe code.
+            // Unsafe code computes addresses from these sizes, and safe code can supply any graph.
             assert!(
                 graph.shards <= MAX_SHARDS
                     && (1..=MAX_SHARD_SLICES).contains(&graph.shard_slices())

@@ -112,7 +112,7 @@ impl Selection {
         if let Some(shard) = self.rejected {
             return Err(Error::RepeatedShard { shard });
         }
-        // Taking it as empty would treat damaged bytes as sound.
+        // A reversed range is an error: taken as empty, it would treat damaged bytes as sound.
         if let Some(&(shard, _)) = self.sub_chunks.iter().find(|(_, it)| it.start > it.end) {
             return Err(Error::ReversedRange { shard });
         }

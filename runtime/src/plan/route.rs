@@ -157,7 +157,7 @@ fn joined(graph: &Graph, mut steps: Vec<Vec<Equation>>, receiver: &Derivation) -
     Derivation::pruned(steps, &receiver.wanted, receiver.symbols + temporaries.len())
 }
 
-/// Solves from the survivors at large.
+/// Solves from all the survivors, with no repair rule.
 fn decode(
     solver: &Solver,
     is_lost: &[bool],
@@ -184,7 +184,7 @@ fn spare_shards(graph: &Graph, is_lost: &[bool]) -> Option<usize> {
     graph.tolerance.checked_sub(damaged.count())
 }
 
-/// The loss, and with it that of the last so many intact shards.
+/// The loss, widened by some of the last intact shards.
 fn passing_over(graph: &Graph, is_lost: &[bool], count: usize) -> Vec<bool> {
     let mut is_lost = is_lost.to_vec();
     let intact = is_lost.chunks_mut(graph.shard_slices()).filter(|shard| !shard.contains(&true));
@@ -192,7 +192,7 @@ fn passing_over(graph: &Graph, is_lost: &[bool], count: usize) -> Vec<bool> {
     is_lost
 }
 
-/// Spots by counting the losses that would take the solver longest to give up on.
+/// Rules out hopeless losses by counting symbols. The solver would take long to give up on them.
 fn is_hopeless(graph: &Graph, is_lost: &[bool], wanted: &[Symbol]) -> bool {
     if wanted.is_empty() || is_lost.iter().filter(|&&is_lost| !is_lost).count() >= graph.data.len()
     {

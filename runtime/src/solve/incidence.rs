@@ -22,7 +22,7 @@ impl CheckId {
 #[derive(Debug)]
 pub(super) struct Incidence {
     touching: Vec<Vec<CheckId>>,
-    /// Each check under just one of its symbols, the least shared, in order of those.
+    /// Each check, filed under its symbol that the fewest checks share. Sorted by symbol.
     filed: Vec<(Symbol, CheckId)>,
     has_nested: Vec<bool>,
 }
@@ -60,7 +60,7 @@ impl Incidence {
         self.has_nested[check.index()]
     }
 
-    /// The checks, ascending, that have no symbol outside some that are given ascending.
+    /// The checks, ascending, whose symbols are all in an ascending list.
     pub(super) fn within(
         &self,
         graph: &Graph,
@@ -88,7 +88,7 @@ impl Incidence {
     }
 }
 
-/// Where a check has its first symbol outside some that are given ascending.
+/// The position of a check's first symbol that is not in an ascending list.
 fn first_outside(graph: &Graph, check: CheckId, symbols: &[Symbol]) -> Option<usize> {
     graph.checks[check.index()].symbols.iter().position(|own| symbols.binary_search(own).is_err())
 }

@@ -6,7 +6,7 @@
 //! that a loss is repaired at the most local level that can. Only when peeling stalls does it
 //! solve several checks jointly, starting from the smallest clusters.
 //!
-//! A graph can be drawn to make that slow, so all work is counted against an [`StepBudget`].
+//! A graph can be drawn to make that slow, so all work is counted against a [`StepBudget`].
 
 mod cluster;
 mod derivation;

@@ -167,7 +167,7 @@ impl<'a> Peeler<'a> {
         let height = |id: &CheckId| self.height(*id);
         let fits = |rows: usize| rows.saturating_mul(symbols.len()) <= MAX_JOINT_CELLS;
         if !fits(within.iter().map(height).sum()) {
-            // Checks with no unknowns only serve to spare reads.
+            // A check with no unknowns solves nothing, but may make a read unnecessary.
             within.retain(|&check| self.is_stuck(check));
         }
         let rows = within.iter().map(height).sum();
