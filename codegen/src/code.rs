@@ -125,6 +125,22 @@ impl Code {
         Ok(spec.canonical())
     }
 
+    /// A spec's codec, without the cost of verifying its promise again. It is for reading what
+    /// the code has written, and a loss that it cannot survive is still refused when it is planned.
+    #[doc(hidden)]
+    pub fn unverified_codec(name: &str, text: &str) -> Result<Codec, Error> {
+        let source = Source::new(name, text)?;
+        let solver = pipeline::reload(&mut Spec::parse(&source)?);
+        Ok(Codec::loaded(name, Arc::new(solver.map_err(|problem| source.locate(&problem))?)))
+    }
+
+    /// The sub-chunks of a largest promised loss, counted shard by shard, if the promise is more
+    /// than a number of shards.
+    #[doc(hidden)]
+    pub fn promised_loss(&self) -> Option<Vec<usize>> {
+        Some(self.loaded.promise.example()?.iter().map(|symbol| symbol.index()).collect())
+    }
+
     /// The schedule that repairs one shard, if the spec has it compiled.
     #[doc(hidden)]
     pub fn repair_schedule(&self, shard: usize) -> Option<String> {

@@ -9,7 +9,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use shardkiln_runtime::__private::{Derivation, Routine, Schedule, Solver, StepBudget};
+use shardkiln_runtime::__private::{Derivation, Graph, Routine, Schedule, Solver, StepBudget};
 
 use crate::diagnostic::error::Problem;
 use crate::emit::packed;
@@ -33,15 +33,27 @@ pub(crate) struct Loaded {
 /// From a spec to a verified check graph, which is all that a codec loaded at run time needs. It
 /// writes the spec's defaults into it.
 pub(crate) fn load(spec: &mut Spec) -> Result<Loaded, Problem> {
-    let Description { blueprint, promise } = spec.code.describe()?;
-    limits::check_spec(spec)?;
-    let graph = blueprint.lower(spec.layout, promise.tolerance())?;
+    let (Description { blueprint, promise }, graph) = describe(spec)?;
     workload::check(&graph, verify::solves(&graph, &blueprint, &*promise, &spec.kernels))?;
     let (steps, steps_in_a_plan) = limits::solving(&blueprint);
     let solver = Arc::new(Solver::new(graph).limiting_plans(steps_in_a_plan));
     let trials = &mut Trials::new(&solver, steps);
     let (codeword, verified) = verify::everything(trials, &blueprint, &*promise, &spec.kernels)?;
     Ok(Loaded { blueprint, promise, solver, codeword, verified })
+}
+
+/// The same without the verifying, for a spec that has been loaded before.
+pub(crate) fn reload(spec: &mut Spec) -> Result<Solver, Problem> {
+    let (Description { blueprint, .. }, graph) = describe(spec)?;
+    workload::check(&graph, 1)?;
+    Ok(Solver::new(graph).limiting_plans(limits::solving(&blueprint).1))
+}
+
+fn describe(spec: &mut Spec) -> Result<(Description, Graph), Problem> {
+    let Description { blueprint, promise } = spec.code.describe()?;
+    limits::check_spec(spec)?;
+    let graph = blueprint.lower(spec.layout, promise.tolerance())?;
+    Ok((Description { blueprint, promise }, graph))
 }
 
 /// Some derivations, optimised together.

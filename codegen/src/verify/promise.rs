@@ -3,7 +3,7 @@
 use std::fmt;
 
 use serde::Serialize;
-use shardkiln_runtime::__private::Graph;
+use shardkiln_runtime::__private::{Graph, Symbol};
 
 use super::trials::Trials;
 use crate::diagnostic::error::Problem;
@@ -15,6 +15,11 @@ pub(crate) trait Promise: fmt::Debug + Send + Sync {
 
     /// The promise in words, to follow "survives".
     fn statement(&self) -> String;
+
+    /// One of its largest losses, before lowering, unless those are just `tolerance` shards.
+    fn example(&self) -> Option<Vec<Symbol>> {
+        None
+    }
 
     /// How many losses a build has the solver rebuild, at most, to verify it.
     fn solves(&self, graph: &Graph) -> u128;

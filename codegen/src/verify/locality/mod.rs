@@ -64,6 +64,10 @@ impl Promise for Locality {
         self.statement.clone()
     }
 
+    fn example(&self) -> Option<Vec<Symbol>> {
+        Some(self.random_loss(&mut Random::default()))
+    }
+
     fn solves(&self, graph: &Graph) -> u128 {
         ((1 << 21) / solve_work(graph)).clamp(1, SAMPLES)
     }
