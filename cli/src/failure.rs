@@ -14,10 +14,20 @@ pub enum Status {
     Damaged = 1,
     /// Bad usage or a bad spec.
     Usage = 2,
-    /// Too much is lost.
+    /// Data is gone.
     Lost = 3,
-    /// Reading or writing failed.
+    /// Reading or writing failed, so that it could not tell or could not finish.
     Io = 4,
+}
+
+impl Status {
+    /// Orders statuses from the best to the worst, which is that data is gone.
+    pub fn severity(self) -> u8 {
+        match self {
+            Self::Lost => u8::MAX,
+            other => other as u8,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -66,11 +76,13 @@ impl From<store::Error> for Failure {
         // The library names no flags, so the advice is added here.
         let advice = match error {
             Output(cause) => return cause.into(),
+            Exists { is_device: true, .. } => ": --force writes to it",
             Exists { .. } => ": --force replaces it",
             WrongSizes { .. } => ": check the spec, --unit and --length",
             Disagreement { .. } => ": one is damaged, or the spec or --unit is wrong",
-            Ambiguous(_) => "\n  = help: choose one with --name or --id",
-            NoShards(ref findings) if findings.is_empty() => " (bare shards need --raw)",
+            Ambiguous(_) => {
+                "\n  = help: choose one with --name or --id; `verify` and `repair` also take --all"
+            }
             _ => "",
         };
         Self::new(status, format!("{error}{advice}"))

@@ -25,7 +25,7 @@ fn drill_reports_traffic_speed_and_backend() {
         .says(&format!("backend  {best}, compiled kernels"))
         .says("repair   shard 0 from 3.25 shards' worth of reads")
         .says("rebuild  shards 0, 4, 8, 13 from 10.00 shards' worth of reads")
-        .says("GB/s")
+        .says("B/s")
         .says("\nok ");
 }
 
@@ -179,4 +179,19 @@ fn a_full_disk_exits_4() {
     let (sandbox, full) = (Sandbox::new(), std::fs::File::create("/dev/full").unwrap());
     let output = sandbox.command("emit rs-4-2").stdout(full).output().unwrap();
     common::Ran(output).exits(4).says("cannot write the output");
+}
+
+#[test]
+fn drill_loses_all_that_the_code_promises() {
+    let sandbox = Sandbox::with_file(10_000);
+    let text =
+        sandbox.run("drill sd-7x5 f").exits(0).says(" and 3 sectors in ").says("\nok ").text();
+    assert!(text.contains("promise  shards ") && !text.contains(" 0.0 "), "{text}");
+}
+
+#[cfg(unix)]
+#[test]
+fn drill_bounds_its_stripe() {
+    let sandbox = Sandbox::with_file(16 << 20);
+    sandbox.shell("ulimit -v 2000000; \"$KILN\" drill rs-1-255 f").exits(0).says("the first ");
 }

@@ -1,147 +1,92 @@
 //! Turns shards back into the file.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
 use std::ops::Range;
-use std::path::Path;
 
+use crate::batch::Batch;
 use crate::context::Task;
 use crate::error::{Doing, Error, Result};
-use crate::read::gather::{Want, Window, each_strip, expect_enough};
-use crate::read::rebuild::despite_stale_cells;
-use crate::read::scan::scan;
+use crate::ranges::{joined, push_joined};
+use crate::read::cells::Want;
+use crate::read::gather::gather;
 use crate::read::set::Set;
-use crate::storage::access::Access;
-use crate::storage::disk::{self, PendingFile};
-use crate::strip::StripBuffer;
-use crate::text::printable;
+use crate::read::trust::{Trusts, despite_stale_cells};
+use crate::read::verdict::expect_enough;
+use crate::read::window::{Window, each_batch_of_file};
+use crate::storage::disk;
+use crate::write::output::Sink;
 
-/// Restores the file to a path, where it appears only once it is whole and has passed its check.
-pub(crate) fn to_path(set: &Set, path: &Path, force: bool) -> Result<()> {
-    let label = printable(path);
-    if path.is_dir() || path.file_name().is_none() {
-        return Err(Error::Invalid(format!("{label} is a folder: name the file to write")));
-    }
-    if fs::symlink_metadata(path).is_ok() {
-        if !force {
-            return Err(Error::Exists { path: label });
-        }
-        if set.files.iter().any(|file| set.place_of(file).holds(&file.name, path)) {
-            return Err(Error::Invalid(format!("{label} is one of the shards")));
-        }
-        // A device or a FIFO is there to be written to, not replaced. So is a link to one, such as
-        // those in `/dev/fd` and `/dev/disk`.
-        if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
-            let mut device = File::options().write(true).open(path).doing("write", &label)?;
-            to_stream(set, &mut device)?;
-            return disk::sync_device(&device).doing("write", &label);
-        }
-    }
-
+/// Restores the file, reading no more than it must. The set's findings then name the damage met.
+pub(crate) fn decode(set: &Set, mut sink: Sink) -> Result<()> {
     expect_enough(set, Want::Data)?;
-    disk::sweep(disk::folder_of(path));
-    let pending = PendingFile::create(path.into(), force, set.access(None).map(Access::for_copy))
-        .doing("write", &label)?;
-    let attempt = || restore(set, Sink::File(pending.file(), &label));
-    match attempt() {
-        Err(Error::Mismatch(_)) if set.manifest.is_some() => {
-            scan(set)?;
-            despite_stale_cells(set, attempt)?;
-        }
-        outcome => outcome?,
+    let trusts = Trusts::of_set(set);
+    match sink {
+        // A stream gets only one attempt.
+        Sink::Stream(_) if trusts.has_suspects() => restore_whole(set, &settle(set)?, &mut sink),
+        Sink::Stream(_) => restore_whole(set, &trusts, &mut sink),
+        _ => despite_stale_cells(set, |trusts| restore_whole(set, trusts, &mut sink)),
     }
-    pending.file().sync_all().doing("write", &label)?;
-    set.context.carry_on()?;
-    pending.rename().and_then(|()| disk::sync_folder(disk::folder_of(path))).doing("write", &label)
 }
 
-pub(crate) fn to_stream(set: &Set, stream: &mut (dyn Write + Send)) -> Result<()> {
+/// Finds, by rehearsal, which files to believe for the whole file to have its hash.
+pub(crate) fn settle(set: &Set) -> Result<Trusts> {
     expect_enough(set, Want::Data)?;
-    if set.layout.is_sequential() {
-        restore(set, Sink::Stream(stream))?;
-    } else {
-        let mut spool = disk::spool()?;
-        restore(set, Sink::File(&spool, "a temporary file"))?;
-        streamed(io::Seek::rewind(&mut spool).and_then(|()| io::copy(&mut spool, stream)))?;
-    }
-    streamed(stream.flush())
+    despite_stale_cells(set, |trusts| {
+        restore_whole(set, trusts, &mut Sink::Nowhere).map(|()| trusts.clone())
+    })
 }
 
-fn streamed<T>(outcome: io::Result<T>) -> Result<T> {
-    outcome.map_err(Error::Output)
+/// What decoding needs of each strip.
+pub(crate) fn want(set: &Set) -> Want<'static> {
+    if set.manifest.is_some() { Want::Data } else { Want::Agreement }
 }
 
-/// The bytes of the file that lie in a range.
-pub(crate) fn range(set: &Set, range: Range<u64>) -> Result<Vec<u8>> {
-    let Set { codec, layout, .. } = set;
-    let range = range.start..range.end.min(layout.file_len());
-    if range.is_empty() {
-        return Ok(Vec::new());
-    }
-    let mut bytes = vec![0; (range.end - range.start) as usize];
-    let mut buffer = StripBuffer::for_threads(layout).swap_remove(0);
-    let stripe_data = layout.stripe_data();
-    let stripes = range.start / stripe_data..range.end.div_ceil(stripe_data);
-    let window = Window::new(set, stripes.clone());
-    for strip in layout.strips(stripes) {
-        if layout.file_ranges(strip).all(|it| it.end <= range.start || it.start >= range.end) {
-            continue;
-        }
-        window.gather(&mut buffer, strip, Want::Data)?;
-        for (offset, piece, _) in buffer.placed_data(codec, layout, strip)? {
-            let (start, end) =
-                (offset.max(range.start), range.end.min(offset + piece.len() as u64));
-            if start < end {
-                let piece = &piece[(start - offset) as usize..(end - offset) as usize];
-                bytes[(start - range.start) as usize..][..piece.len()].copy_from_slice(piece);
-            }
-        }
-    }
-    Ok(bytes)
-}
-
-enum Sink<'a> {
-    /// With what to call it.
-    File(&'a File, &'a str),
-    /// Only for a layout that is sequential.
-    Stream(&'a mut (dyn Write + Send)),
-}
-
-fn restore(set: &Set, sink: Sink) -> Result<()> {
-    let Set { codec, layout, manifest, .. } = set;
-    let want = if manifest.is_some() { Want::Data } else { Want::Agreement };
-    let (file, mut stream) = match sink {
-        Sink::File(file, label) => (Some((file, label)), None),
-        Sink::Stream(stream) => (None, Some(stream)),
+fn restore_whole(set: &Set, trusts: &Trusts, sink: &mut Sink) -> Result<()> {
+    let fill = |window: &Window, batch: &mut Batch| {
+        gather(window, trusts, batch, want(set)).map(|()| Vec::new())
     };
-    let mut hasher = blake3::Hasher::new();
-    each_strip(
+    restore(set, sink, fill).map(drop)
+}
+
+/// Writes the data that `fill` puts in each batch. That returns the ranges of the file that it had
+/// to leave as zeros, and so does this. If there are none, the file's hash is checked.
+pub(crate) fn restore(
+    set: &Set,
+    sink: &mut Sink,
+    fill: impl Fn(&Window, &mut Batch) -> Result<Vec<Range<u64>>> + Sync,
+) -> Result<Vec<Range<u64>>> {
+    let (task, file, mut stream) = match sink {
+        Sink::File(file, label) => (Task::Decoding, Some((*file, *label)), None),
+        Sink::Stream(stream) => (Task::Decoding, None, Some(stream)),
+        Sink::Nowhere => (Task::Checking, None, None),
+    };
+    let (codec, mut hasher, mut gaps) = (set.codec()?, blake3::Hasher::new(), Vec::new());
+    each_batch_of_file(
         set,
-        Task::Decoding,
-        |window, buffer, strip| {
-            window.gather(buffer, strip, want)?;
-            let Some((file, label)) = file else { return Ok(()) };
-            for (offset, piece, _padding) in buffer.placed_data(codec, layout, strip)? {
-                disk::write_at(file, offset, piece).doing("write", label)?;
+        task,
+        |window, batch| {
+            let gaps = fill(window, batch)?;
+            if let Some((file, label)) = file {
+                for (offset, piece, _padding) in batch.placed_data(codec)? {
+                    disk::write_at(file, offset, piece).doing("write", label)?;
+                }
             }
-            Ok(())
+            Ok(gaps)
         },
-        |buffer, strip, ()| {
-            for piece in buffer.file_bytes(codec, strip, layout.data_len(strip) as usize)? {
-                if manifest.is_some() {
+        |batch, new_gaps| {
+            new_gaps.into_iter().for_each(|gap| push_joined(&mut gaps, gap));
+            for piece in batch.file_bytes(codec, batch.data_len())? {
+                if set.manifest.is_some() && gaps.is_empty() {
                     hasher.update(piece);
                 }
-                stream.as_mut().map_or(Ok(()), |stream| streamed(stream.write_all(piece)))?;
+                stream.as_mut().map_or(Ok(()), |it| it.write_all(piece)).map_err(Error::Output)?;
             }
             Ok(())
         },
     )?;
-    match manifest {
-        Some(manifest) if hasher.finalize() != manifest.file_hash => Err(Error::Mismatch(
-            "the restored bytes do not have the file's hash: some shard holds parts of another \
-             version, which a repair can find"
-                .into(),
+    match &set.manifest {
+        Some(manifest) if gaps.is_empty() && hasher.finalize() != manifest.file_hash => Err(Error::Mismatch(
+            "the restored bytes do not have the file's hash: some shard holds parts of another version".into(),
         )),
-        _ => Ok(()),
+        _ => Ok(joined(gaps)),
     }
 }

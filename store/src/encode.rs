@@ -2,27 +2,31 @@
 
 use std::ffi::OsString;
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use shardkiln_codegen::Code;
 use shardkiln_runtime::Codec;
 
+use crate::batch::Batch;
 use crate::context::{Context, Task};
 use crate::error::{Error, Result};
 use crate::file::FileInfo;
 use crate::format::checksum::{Digest, ShardHasher};
 use crate::format::header::{Header, Manifest};
-use crate::format::layout::{Framing, Layout, Shape};
+use crate::format::layout::{Framing, Layout};
 use crate::format::names::{Names, as_text};
+use crate::format::shape::Shape;
 use crate::parallel;
+use crate::read::codec::fastest;
 use crate::storage::NewFile;
 use crate::storage::place::Place;
 use crate::store::Store;
-use crate::strip::StripBuffer;
 use crate::text::printable;
 use crate::write::claim::Claim;
 use crate::write::drafts::Drafts;
 use crate::write::input::{Feeder, Input};
-use crate::write::spread::{dealt_to, places_to_spare};
+use crate::write::journal::Journals;
+use crate::write::spread::{Spread, dealt_to};
 
 /// How to encode.
 #[derive(Clone, Debug)]
@@ -65,12 +69,15 @@ pub(crate) fn encode(
     options: &EncodeOptions,
 ) -> Result<Encoded> {
     let (context, places) = (&store.context(), &store.places);
-    let (codec, fingerprint) = store.codec_for(code.codec())?;
+    let (codec, fingerprint) = fastest(code.codec(), &store.compiled)?;
     let (spec, name) = (code.canonical(), as_text(&options.name));
     if Path::new(&options.name).file_name() != Some(&options.name) {
         return Err(Error::Invalid(format!("\"{}\" is not a plain file name", printable(&name))));
     }
-    let names = Names { stem: options.name.clone(), is_raw: options.raw };
+    let names = match places.iter().all(Place::is_remote) {
+        true => Names { stem: options.name.clone(), is_raw: options.raw },
+        false => Names::within_limit(&options.name, options.raw, codec.shards()),
+    };
     let shape = Shape::of(&codec);
     let framing = match options.raw {
         true => Framing::Bare,
@@ -87,21 +94,25 @@ pub(crate) fn encode(
     let (mut drafts, mut paths) = (Drafts::new(context), Vec::new());
     let len = input.known_len().map(|_| layout.shard_len());
     let file = NewFile { may_replace: options.replace, len, access: input.access };
-    let mut holdings = vec![Vec::new(); places.len()];
+    let home = |shard| dealt_to(shard, places.len());
     for shard in 0..codec.shards() {
-        let place = dealt_to(shard, places.len());
-        drafts.add(shard, &places[place], &names.of(shard), file)?;
-        paths.push(places[place].path_of(&names.of(shard)));
-        holdings[place].push(shard);
+        let place = &places[home(shard).0];
+        drafts.add(shard, place, &names.of(shard), file)?;
+        paths.push(place.path_of(&names.of(shard)));
     }
     let (layout, file_hash, digests) = write_shards(context, &codec, layout, input, &drafts)?;
     let manifest =
         (!options.raw).then_some(Manifest { layout, file_hash, fingerprint, digests, spec, name });
     drafts.secure(&layout, manifest.as_ref())?;
-    drafts.publish()?;
-    claim.clear(context, manifest.as_ref())?;
+    let journals =
+        options.raw.then(|| Journals::write(context, places, &names, &drafts, file)).transpose()?;
+    if let Err(error) = drafts.publish().and_then(|()| claim.clear(context, manifest.as_ref())) {
+        journals.into_iter().for_each(Journals::keep);
+        return Err(error);
+    }
+    let spread = Spread((0..codec.shards()).map(|shard| Some(home(shard))).collect());
     let info = FileInfo::new(&options.name, &layout, manifest.as_ref());
-    Ok(Encoded { info, paths, places_to_spare: places_to_spare(&codec, &holdings) })
+    Ok(Encoded { info, paths, places_to_spare: spread.places_to_spare(&codec) })
 }
 
 /// The layout for the input's length, if that is known yet.
@@ -113,13 +124,15 @@ fn choose_layout(
     unit: Option<u64>,
 ) -> Result<Layout> {
     let file_len = input.known_len().unwrap_or(0);
-    let unit = match unit {
-        Some(unit) => unit,
-        None if framing == Framing::Bare => shape.ceph_unit(file_len),
-        None if places.iter().any(Place::is_remote) => shape.remote_unit(),
-        None => shape.local_unit(),
+    let (unit, width) = match unit {
+        Some(unit) => (unit, None),
+        None if framing == Framing::Bare => (shape.ceph_unit(file_len), None),
+        None if places.iter().any(Place::is_remote) => {
+            (shape.remote_unit(), Some(shape.default_width()))
+        }
+        None => (shape.local_unit(), None),
     };
-    Layout::new(shape, framing, unit, None, file_len).map_err(Error::Invalid)
+    Layout::new(shape, framing, unit, width, file_len).map_err(Error::Invalid)
 }
 
 /// Writes all but the headers. It returns the layout at the input's true length, the input's hash,
@@ -135,23 +148,24 @@ fn write_shards(
     let mut feeder = Feeder::new(codec, layout, &mut input)?;
     let mut file_hasher = blake3::Hasher::new();
     let mut hashers = vec![ShardHasher::default(); codec.shards()];
+    let turns = AtomicUsize::new(0);
     parallel::pipeline(
-        &mut StripBuffer::for_threads(&feeder.layout),
-        |buffer| context.carry_on().and_then(|()| feeder.next(buffer)),
-        |buffer, (strip, len)| {
-            codec.encode_in_place(&mut buffer.shards(strip))?;
+        &mut Batch::for_threads(&feeder.layout, codec),
+        |batch| context.carry_on().and_then(|()| feeder.next(batch)),
+        |batch, len| {
+            batch.slots().try_for_each(|slot| codec.encode_in_place(&mut batch.shards(slot)))?;
             // Threads start at different shards, as a file takes one write at a time.
-            let first = (strip.number * 5 % codec.shards() as u64) as usize;
+            let first = turns.fetch_add(5, Relaxed) % codec.shards();
             let mut shards = (first..codec.shards()).chain(0..first);
-            shards.try_for_each(|shard| drafts.write(buffer, strip, shard))?;
-            Ok((strip, len))
+            shards.try_for_each(|shard| drafts.write(batch, shard))?;
+            Ok(len)
         },
-        |buffer, (strip, len)| {
+        |batch, len| {
             if layout.framing != Framing::Bare {
-                for piece in buffer.file_bytes(codec, strip, len)? {
+                for piece in batch.file_bytes(codec, len)? {
                     file_hasher.update(piece);
                 }
-                (0..).zip(&mut hashers).for_each(|(shard, hasher)| hasher.add(buffer.sums(shard)));
+                (0..).zip(&mut hashers).for_each(|(shard, hasher)| hasher.add(batch.sums(shard)));
             }
             context.observer.advance(len as u64);
             Ok(())

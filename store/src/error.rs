@@ -3,7 +3,7 @@
 use std::{fmt, io};
 
 use crate::finding::Finding;
-use crate::read::survey::Candidate;
+use crate::read::choice::Candidate;
 use crate::storage;
 use crate::text::{counted, printable};
 
@@ -21,6 +21,8 @@ pub enum Error {
     Exists {
         /// Its path or URL.
         path: String,
+        /// Whether it is a device or a FIFO, which would be written to and not replaced.
+        is_device: bool,
     },
     /// Any of these files could be meant.
     Ambiguous(Vec<Candidate>),
@@ -111,7 +113,8 @@ impl fmt::Display for Error {
             | Self::Lost(text)
             | Self::Undetermined(text)
             | Self::Mismatch(text) => f.write_str(text),
-            Self::Exists { path } => write!(f, "{path} exists"),
+            Self::Exists { path, is_device: false } => write!(f, "{path} exists"),
+            Self::Exists { path, .. } => write!(f, "{path} is a device or a FIFO"),
             Self::Ambiguous(files) => write!(f, "there are several files:{}", indented(files)),
             Self::NoSuchFile(files) => {
                 write!(f, "no file has that name or id; there are{}", indented(files))

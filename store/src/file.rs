@@ -2,24 +2,33 @@
 
 use std::ffi::OsStr;
 use std::fmt;
-use std::io::Write;
+use std::io::{Read, Write};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use crate::context::Traffic;
-use crate::decode;
-use crate::error::Result;
+use crate::context::{Task, Traffic};
+use crate::decode::decode;
+use crate::error::{Doing, Error, Result};
 use crate::finding::Finding;
 use crate::format::header::Manifest;
 use crate::format::layout::Layout;
 use crate::parallel::lock;
+use crate::range::read_range;
+use crate::read::choice::{Candidate, Choice};
+use crate::read::raw::{RawOptions, survey_raw};
 use crate::read::set::Set;
+use crate::read::survey::Survey;
 use crate::repair::{RepairOptions, Repaired, repair};
+use crate::salvage::{Salvaged, salvage};
+use crate::storage::disk;
 use crate::storage::place::Place;
 use crate::store::Store;
 use crate::text::printable;
 use crate::verify::{Health, verify};
+use crate::write::output::{to_path, to_stream};
+use crate::write::rebalance::rebalance;
+use crate::write::targets::spread;
 
 /// The sizes of a stored file, and what its headers say. The text is safe to print.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,9 +77,9 @@ impl FileInfo {
 ///
 /// # Errors
 ///
-/// Any operation can fail with [`Lost`](crate::Error::Lost) if too little survives, with
-/// [`Undetermined`](crate::Error::Undetermined) if too little can be read, and with
-/// [`Mismatch`](crate::Error::Mismatch) or [`Disagreement`](crate::Error::Disagreement) if what was
+/// Any operation can fail with [`Lost`](Error::Lost) if too little survives, with
+/// [`Undetermined`](Error::Undetermined) if too little can be read, and with
+/// [`Mismatch`](Error::Mismatch) or [`Disagreement`](Error::Disagreement) if what was
 /// read is wrong.
 pub struct StoredFile {
     store: Store,
@@ -95,28 +104,62 @@ impl StoredFile {
     /// The writer gets the bytes as they are restored. Each has passed its cell's checksum, but the
     /// whole file's hash is checked last, so after an error they are not to be trusted.
     pub fn decode(&self, mut output: impl Write + Send) -> Result<()> {
-        decode::to_stream(&*self.current(&[])?, &mut output)
+        to_stream(&*self.current(&[])?, &mut output, decode)
     }
 
     /// Restores it to a path. The new file appears only once it is whole, checked and synced, and
     /// is no more widely readable than the shards.
     ///
-    /// Unless `may_replace`, it fails with [`Exists`](crate::Error::Exists) if the path is taken. A
+    /// Unless `may_replace`, it fails with [`Exists`](Error::Exists) if the path is taken. A
     /// device or a FIFO there is written to, and not replaced.
     pub fn decode_to_path(&self, path: impl AsRef<Path>, may_replace: bool) -> Result<()> {
-        decode::to_path(&*self.current(&[])?, path.as_ref(), may_replace)
+        to_path(&*self.current(&[])?, path.as_ref(), may_replace, decode)
+    }
+
+    /// As [`decode`](Self::decode), but what cannot be restored is written as zeros, and listed.
+    /// It reads the shards more than once.
+    pub fn salvage(&self, mut output: impl Write + Send) -> Result<Salvaged> {
+        to_stream(&*self.current(&[])?, &mut output, salvage)
+    }
+
+    /// As [`salvage`](Self::salvage), to a path as for [`decode_to_path`](Self::decode_to_path).
+    pub fn salvage_to_path(&self, path: impl AsRef<Path>, may_replace: bool) -> Result<Salvaged> {
+        to_path(&*self.current(&[])?, path.as_ref(), may_replace, salvage)
     }
 
     /// Some of its bytes, as far as the file goes. Only the cells that hold them are read, or if
     /// those are lost, the cells that rebuild them.
     ///
     /// The cells' checksums vouch for the result. The file's hash cannot, so cells that come from
-    /// another version of the file go unnoticed until [`verify`](Self::verify) has been called.
+    /// another version of the file go unnoticed unless [`verify`](Self::verify) has found them.
     pub fn read_range(&self, range: Range<u64>) -> Result<Vec<u8>> {
-        decode::range(&*self.current(&[])?, range)
+        read_range(&*self.current(&[])?, range)
+    }
+
+    /// Whether all that a reader gives has the hash that the headers record. No shard is read.
+    /// It fails with [`Invalid`](Error::Invalid) for bare shards, which record none.
+    pub fn matches(&self, mut copy: impl Read) -> Result<bool> {
+        let none = || Error::Invalid("bare shards record no hash to compare with".into());
+        let (recorded, context) =
+            (self.info.blake3.as_ref().ok_or_else(none)?, self.store.context());
+        let (mut hasher, mut buffer) = (blake3::Hasher::new(), vec![0; 1 << 20]);
+        context.observer.begin(Task::Checking, Some(self.info.len));
+        loop {
+            context.carry_on()?;
+            match disk::read_fully(&mut copy, &mut buffer).doing("read", "the file to compare")? {
+                0 => return Ok(hasher.finalize().to_string() == *recorded),
+                len => {
+                    hasher.update(&buffer[..len]);
+                    context.observer.advance(len as u64);
+                }
+            }
+        }
     }
 
     /// Checks every byte of every shard, and writes nothing.
+    ///
+    /// If all that is amiss is that some shards cannot be read, it fails with
+    /// [`Undetermined`](Error::Undetermined), since they may or may not be sound.
     pub fn verify(&self) -> Result<Health> {
         verify(&*self.current(&[])?)
     }
@@ -124,7 +167,26 @@ impl StoredFile {
     /// Rebuilds the shards that are missing or damaged. Nothing is replaced until all of them have
     /// passed their checks.
     pub fn repair(&self, options: &RepairOptions) -> Result<Repaired> {
-        repair(&*self.current(&options.new_places)?, options)
+        let set = self.current(&options.new_places)?;
+        let mut repaired = repair(&set, options)?;
+        if options.rebalance {
+            let (moved, spread) = rebalance(&self.find_again(&set, &[])?)?;
+            repaired.moved.extend(moved);
+            repaired.places_to_spare = spread.places_to_spare(set.codec()?);
+        }
+        Ok(repaired)
+    }
+
+    /// How many whole places may be lost, whichever they are. Shards that are known to be missing or
+    /// damaged count as lost already, so call [`verify`](Self::verify) first.
+    pub fn places_to_spare(&self) -> Result<usize> {
+        let set = self.current(&[])?;
+        Ok(spread(&set, []).places_to_spare(set.codec()?))
+    }
+
+    /// The files of other names whose remains lie in the places, if it was opened with no [`Choice`].
+    pub fn neighbours(&self) -> Vec<Candidate> {
+        lock(&self.set).surroundings.neighbours.clone()
     }
 
     /// All that is known to be amiss. After a repair, that is what the repair found.
@@ -142,6 +204,11 @@ impl StoredFile {
         lock(&self.set).damaged()
     }
 
+    /// The shards that could not be read, and so are not known to be either sound or lost.
+    pub fn unreadable(&self) -> Vec<usize> {
+        lock(&self.set).unreadable()
+    }
+
     /// What has been read for it so far.
     pub fn traffic(&self) -> Traffic {
         lock(&self.set).context.traffic()
@@ -152,13 +219,27 @@ impl StoredFile {
     fn current(&self, new_places: &[Place]) -> Result<Arc<Set>> {
         let mut set = lock(&self.set);
         new_places.iter().try_for_each(|place| place.prepare(&set.context))?;
-        if set.is_outdated() || !new_places.iter().all(|place| set.has_listed(place)) {
-            let mut store = self.store.clone();
-            let known = set.listings.iter().map(|listing| &listing.place);
-            store.places = known.chain(new_places).cloned().collect();
-            *set = Arc::new(set.find_again(&store)?);
+        let is_listed = |place: &Place| {
+            set.listings.0.iter().any(|it| it.entries.is_ok() && it.place.is_same_as(place))
+        };
+        if set.is_outdated() || !new_places.iter().all(is_listed) {
+            *set = Arc::new(self.find_again(&set, new_places)?);
         }
         Ok(Arc::clone(&set))
+    }
+
+    fn find_again(&self, set: &Set, new_places: &[Place]) -> Result<Set> {
+        let (mut store, context) = (self.store.clone(), set.context.clone());
+        store.places =
+            set.listings.0.iter().map(|it| &it.place).chain(new_places).cloned().collect();
+        if set.manifest.is_some() {
+            let choice = Choice { name: None, id: self.info.id.clone() };
+            return Survey::take(&store, &context, Some(&set.name))?.open(context, &choice);
+        }
+        let unit = Some(self.info.unit).filter(|_| !set.surroundings.is_unit_assumed);
+        let options =
+            RawOptions { name: Some(set.name.clone()), unit, file_len: Some(self.info.len) };
+        survey_raw(&store, context, Arc::clone(&set.codec), &options)
     }
 }
 

@@ -40,7 +40,8 @@ pub enum Problem {
     },
     /// It cannot be read, for this reason.
     Unreadable(String),
-    /// It looks like a shard, but its header is no use, for this reason.
+    /// Its header is no use, for this reason. If the finding names a shard, the file is known to
+    /// hold that one, and is read under the other shards' header.
     BadHeader(String),
     /// It is a shard of what is described here.
     Foreign(String),
@@ -50,6 +51,8 @@ pub enum Problem {
     Renamed,
     /// The place cannot be listed, for this reason.
     PlaceDown(String),
+    /// Bare shards were rebuilt as if they were one stripe, and nothing could confirm that they are.
+    AssumedUnit,
 }
 
 impl Problem {
@@ -66,6 +69,7 @@ impl Problem {
             Self::Duplicate => "duplicate",
             Self::Renamed => "renamed",
             Self::PlaceDown(_) => "place_down",
+            Self::AssumedUnit => "assumed_unit",
         }
     }
 }
@@ -75,7 +79,8 @@ impl fmt::Display for Finding {
         match (self.shard, &self.path) {
             (Some(shard), Some(path)) => write!(f, "shard {shard} ({path}) ")?,
             (Some(shard), None) => write!(f, "shard {shard} ")?,
-            (None, path) => write!(f, "{} ", path.as_deref().unwrap_or("something"))?,
+            (None, Some(path)) => write!(f, "{path} ")?,
+            (None, None) => {}
         }
         match &self.problem {
             Problem::Missing => write!(f, "is missing"),
@@ -89,11 +94,16 @@ impl fmt::Display for Finding {
                 write!(f, "is {how}: it has {} and should have {expected}", counted(found, "byte"))
             }
             Problem::Unreadable(why) => write!(f, "cannot be read: {why}"),
+Problem::BadHeader(why) if self.shard.is_some() => write!(f, "is read under the other shards' header: {why}"),
             Problem::BadHeader(why) => write!(f, "is left out: {why}"),
             Problem::Foreign(owner) => write!(f, "is left out: it belongs to {owner}"),
             Problem::Duplicate => write!(f, "is a duplicate"),
             Problem::Renamed => write!(f, "has been renamed"),
             Problem::PlaceDown(why) => write!(f, "is down: {why}"),
+            Problem::AssumedUnit => f.write_str(
+                "warning: no unit was given, and no spare shard can check the one that was assumed: \
+                 the rebuilt shards are right only if the file is one stripe",
+            ),
         }
     }
 }

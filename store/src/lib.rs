@@ -37,6 +37,7 @@
 #![forbid(unsafe_code)]
 #![deny(clippy::missing_errors_doc, clippy::missing_panics_doc)]
 
+mod batch;
 mod context;
 mod decode;
 mod encode;
@@ -45,11 +46,13 @@ mod file;
 mod finding;
 mod format;
 mod parallel;
+mod range;
+mod ranges;
 mod read;
 mod repair;
+mod salvage;
 pub mod storage;
 mod store;
-mod strip;
 mod text;
 mod verify;
 mod write;
@@ -59,9 +62,10 @@ pub use encode::{EncodeOptions, Encoded};
 pub use error::{Error, ErrorKind, Result};
 pub use file::{FileInfo, StoredFile};
 pub use finding::{Finding, Problem};
+pub use read::choice::{Candidate, Choice};
 pub use read::raw::RawOptions;
-pub use read::survey::{Candidate, Choice};
 pub use repair::{Moved, Rebuilt, RepairOptions, Repaired};
+pub use salvage::Salvaged;
 #[doc(no_inline)]
 pub use shardkiln_codegen::Code;
 pub use storage::place::Place;
@@ -73,6 +77,6 @@ pub use write::input::Input;
 #[doc(hidden)]
 pub mod __private {
     pub use crate::format::header::{Header, Manifest};
-    pub use crate::format::layout::Shape;
-    pub use crate::text::{counted, listed, printable};
+    pub use crate::format::shape::Shape;
+    pub use crate::text::{counted, listed, printable, shard_list};
 }

@@ -11,10 +11,10 @@ use crate::context::{Context, Observer, Unobserved};
 use crate::encode::{EncodeOptions, Encoded, encode};
 use crate::error::Result;
 use crate::file::StoredFile;
-use crate::format::checksum::{Digest, fingerprint};
-use crate::format::layout::Shape;
+use crate::read::choice::Choice;
+use crate::read::codec::{LazyCodec, fastest};
 use crate::read::raw::{RawOptions, survey_raw};
-use crate::read::survey::{Choice, survey};
+use crate::read::survey::Survey;
 use crate::storage::place::Place;
 use crate::write::input::Input;
 
@@ -22,7 +22,7 @@ use crate::write::input::Input;
 #[derive(Clone)]
 pub struct Store {
     pub(crate) places: Vec<Place>,
-    compiled: Vec<&'static Codec>,
+    pub(crate) compiled: Vec<&'static Codec>,
     observer: Arc<dyn Observer>,
     timeout: Duration,
 }
@@ -79,7 +79,22 @@ impl Store {
     /// [`Ambiguous`](crate::Error::Ambiguous) unless one file is clearly meant, and
     /// [`Undetermined`](crate::Error::Undetermined) if the places cannot be read.
     pub fn open(&self, choice: &Choice) -> Result<StoredFile> {
-        Ok(StoredFile::new(self, survey(self, self.context(), choice)?))
+        let context = self.context();
+        let set = Survey::take(self, &context, choice.name.as_deref())?.open(context, choice)?;
+        Ok(StoredFile::new(self, set))
+    }
+
+    /// Finds every file that has shards with headers, reading each header once. It gives each
+    /// file's name, safe to print, and the file or why nothing can be done with what is left of it.
+    ///
+    /// # Errors
+    /// [`NoShards`](crate::Error::NoShards) if there are none, and
+    /// [`Undetermined`](crate::Error::Undetermined) if the places cannot be read.
+    pub fn open_all(&self) -> Result<impl Iterator<Item = (String, Result<StoredFile>)> + use<>> {
+        let (store, mut survey) = (self.clone(), Survey::take(self, &self.context(), None)?);
+        Ok(survey.turns()?.into_iter().map(move |(name, turn)| {
+            (name, survey.open_turn(store.context(), turn).map(|set| StoredFile::new(&store, set)))
+        }))
     }
 
     /// Finds bare shards, which are called `NAME.0`, `NAME.1` and so on, and have no headers.
@@ -87,24 +102,12 @@ impl Store {
     /// # Errors
     /// As for [`open`](Self::open), or [`WrongSizes`](crate::Error::WrongSizes).
     pub fn open_raw(&self, code: &Code, options: &RawOptions) -> Result<StoredFile> {
-        let (codec, _) = self.codec_for(code.codec())?;
+        let codec = Arc::new(LazyCodec::Given(fastest(code.codec(), &self.compiled)?.0));
         Ok(StoredFile::new(self, survey_raw(self, self.context(), codec, options)?))
     }
 
     pub(crate) fn context(&self) -> Context {
         Context::new(Arc::clone(&self.observer), self.timeout)
-    }
-
-    /// The fastest codec that does what a loaded one does, and their fingerprint.
-    pub(crate) fn codec_for(&self, loaded: Codec) -> Result<(Arc<Codec>, Digest)> {
-        let wanted = fingerprint(&loaded)?;
-        let is_same = |compiled: &&Codec| {
-            Shape::of(compiled) == Shape::of(&loaded)
-                && compiled.tolerance() == loaded.tolerance()
-                && fingerprint(compiled) == Ok(wanted)
-        };
-        let compiled = self.compiled.iter().copied().find(is_same).cloned();
-        Ok((Arc::new(compiled.unwrap_or(loaded)), wanted))
     }
 }
 

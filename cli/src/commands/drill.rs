@@ -12,7 +12,10 @@ use crate::catalogue;
 use crate::failure::{Failure, Status};
 
 /// A drill holds several copies of the file in memory, so it stops here.
-const MAX_BYTES: u64 = 256 << 20;
+const MAX_BYTES: usize = 256 << 20;
+
+/// It stops sooner if the shards would take more than this.
+const MAX_STRIPE: usize = 384 << 20;
 
 /// A small file is coded again and again for this long, to give the clock something to measure.
 const TIMING: Duration = Duration::from_millis(50);
@@ -23,7 +26,7 @@ const TIMING: Duration = Duration::from_millis(50);
 pub struct Drill {
     #[command(flatten)]
     spec: SpecArgument,
-    /// The file, which is only read: its first 256 MiB, if it is larger
+    /// The file, which is only read: at most its first 256 MiB
     file: PathBuf,
 }
 
@@ -37,7 +40,10 @@ impl Drill {
             "run-time plans"
         };
         let backend = codec.backend()?;
-        let data = read_start(&self.file)?;
+        let most = codec
+            .data_len(MAX_STRIPE / codec.shards() / codec.granule() * codec.granule())?
+            .min(MAX_BYTES);
+        let data = read_start(&self.file, most)?;
         writeln!(out, "code     {}: survives {}", code.name(), code.promise())?;
         writeln!(out, "backend  {backend}, {kernels}")?;
 
@@ -47,7 +53,7 @@ impl Drill {
         let mut shards = stripe.iter_mut().map(Vec::as_mut_slice).collect_vec();
         codec.encode(&data, &mut shards)?;
         let speed = speed(codec.data_len(shard_len)?, || codec.encode_in_place(&mut shards))?;
-        let part = if data.len() as u64 == MAX_BYTES { "the first " } else { "" };
+        let part = if data.len() == most { "the first " } else { "" };
         let count = codec.shards();
         let (len, shards) = (counted(data.len(), "byte"), counted(count, "shard"));
         writeln!(out, "encode   {part}{len}, padded into {shards} of {shard_len} bytes: {speed}")?;
@@ -63,6 +69,11 @@ impl Drill {
             writeln!(out, "rebuild  {}", rebuild(&codec, &stripe, &lost)?)?;
         }
 
+        // Codes with groups or rows promise more than any few shards.
+        if let Some(cells) = code.promised_loss() {
+            writeln!(out, "promise  {}", rebuild_sub_chunks(&codec, &mut stripe, &cells)?)?;
+        }
+
         let survivors =
             (0..count).map(|shard| (!lost.contains(&shard)).then(|| &stripe[shard][..]));
         let mut decoded = vec![0; codec.data_len(shard_len)?];
@@ -72,9 +83,9 @@ impl Drill {
     }
 }
 
-fn read_start(path: &Path) -> Result<Vec<u8>, Failure> {
+fn read_start(path: &Path, most: usize) -> Result<Vec<u8>, Failure> {
     let mut data = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut data));
+    let read = File::open(path).and_then(|file| file.take(most as u64).read_to_end(&mut data));
     read.map_err(|error| Failure::io("read", path, &error))?;
     Ok(data)
 }
@@ -109,6 +120,43 @@ fn rebuild(codec: &Codec, stripe: &[Vec<u8>], lost: &[usize]) -> Result<String, 
     ))
 }
 
+/// Wipes sub-chunks, given by their positions in the stripe, and rebuilds them in place.
+fn rebuild_sub_chunks(
+    codec: &Codec,
+    stripe: &mut [Vec<u8>],
+    lost: &[usize],
+) -> Result<String, Failure> {
+    let (sub_chunks, len) = (codec.sub_chunks(), stripe[0].len() / codec.sub_chunks());
+    let (mut loss, mut originals) = (Loss::default(), Vec::new());
+    for (shard, sub_chunk) in lost.iter().map(|at| (at / sub_chunks, at % sub_chunks)) {
+        loss = loss.and_sub_chunks(shard, sub_chunk..sub_chunk + 1);
+        let bytes = &mut stripe[shard][sub_chunk * len..][..len];
+        originals.push((shard, sub_chunk * len, bytes.to_vec()));
+        bytes.fill(0xa5);
+    }
+    let (plan, mut shards) =
+        (codec.plan(&loss)?, stripe.iter_mut().map(Vec::as_mut_slice).collect_vec());
+    let speed = speed(lost.len() * len, || plan.run_in_place(&mut shards))?;
+    for (shard, start, original) in &originals {
+        expect_same(&stripe[*shard][*start..][..len], original)?;
+    }
+
+    let counts = lost.iter().counts_by(|at| at / sub_chunks);
+    let whole = counts.keys().copied().filter(|it| counts[it] == sub_chunks).sorted().collect_vec();
+    let sectors = lost.len() - whole.len() * sub_chunks;
+    let parts = [
+        (!whole.is_empty()).then(|| listed("shard", &whole)),
+        (sectors > 0).then(|| {
+            format!(
+                "{} in {}",
+                counted(sectors, "sector"),
+                counted(counts.len() - whole.len(), "shard")
+            )
+        }),
+    ];
+    Ok(format!("{}: {speed}", parts.iter().flatten().join(" and ")))
+}
+
 fn speed(bytes: usize, mut work: impl FnMut() -> Result<(), Error>) -> Result<String, Error> {
     // The first run pays for page faults.
     work()?;
@@ -117,7 +165,10 @@ fn speed(bytes: usize, mut work: impl FnMut() -> Result<(), Error>) -> Result<St
         work()?;
         runs += 1.0;
     }
-    Ok(format!("{:.1} GB/s", runs * bytes as f64 / start.elapsed().as_secs_f64() / 1e9))
+    let rate = runs * bytes as f64 / start.elapsed().as_secs_f64();
+    let units = [(1e9, "GB"), (1e6, "MB"), (1e3, "kB")];
+    let (scale, unit) = units.into_iter().find(|&(scale, _)| rate >= scale).unwrap_or((1.0, "B"));
+    Ok(format!("{:.1} {unit}/s", rate / scale))
 }
 
 fn expect_same(rebuilt: &[u8], original: &[u8]) -> Result<(), Failure> {

@@ -1,17 +1,22 @@
 use std::ffi::OsString;
+use std::fs;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
 use shardkiln_store::__private::{counted, printable};
-use shardkiln_store::{EncodeOptions, Encoded, Input};
+use shardkiln_store::{Code, EncodeOptions, Encoded, Input};
 
-use super::files::{Common, Watch, bytes, describe, places, spare_places};
+use super::files::{
+    Common, Watch, bytes, describe, places, spare_places, warn_if_no_place_to_spare,
+};
 use super::spec::SpecArgument;
+use crate::catalogue;
 use crate::failure::Failure;
 
 /// Protect a file by turning it into shards
 #[derive(clap::Args)]
+#[command(override_usage = "shardkiln encode [OPTIONS] --output <PLACE> <SPEC> <FILE>")]
 #[command(after_help = "\
 Examples:
   shardkiln encode clay-10-4 photos.tar -o shards
@@ -22,7 +27,8 @@ pub struct Encode {
     #[command(flatten)]
     spec: SpecArgument,
     /// The file, or - for standard input
-    file: PathBuf,
+    // It is required, but `code_and_file` can say better than clap which of the two is missing.
+    file: Option<PathBuf>,
     /// A folder, or an s3://, gs:// or az:// URL. Given several, shards are dealt to each in turn
     #[arg(short, long, value_name = "PLACE", required = true, value_hint = ValueHint::DirPath)]
     output: Vec<OsString>,
@@ -44,12 +50,12 @@ pub struct Encode {
 
 impl Encode {
     pub fn run(self, out: &mut dyn Write) -> Result<(), Failure> {
-        let (code, places) = (self.spec.code()?, places(&self.output)?);
-        let (input, own_name) = match self.file.as_os_str() == "-" {
-            true => (Input::reader(io::stdin()), None),
-            false => (Input::open(&self.file)?, self.file.file_name()),
+        let ((code, file), places) = (self.code_and_file()?, places(&self.output)?);
+        let (input, own_name) = match file.as_os_str() == "-" {
+            true => (standard_input(), None),
+            false => (Input::open(file)?, file.file_name()),
         };
-        let name = self.name.unwrap_or_else(|| own_name.unwrap_or("stdin".as_ref()).into());
+        let name = self.name.clone().unwrap_or_else(|| own_name.unwrap_or("stdin".as_ref()).into());
         let mut options = EncodeOptions::new(name);
         (options.unit, options.raw, options.replace) = (self.unit, self.raw, self.force);
         let watch = Watch::start();
@@ -58,7 +64,10 @@ impl Encode {
         drop(watch);
 
         let name = &info.name;
-        let spare = spare_places(places_to_spare, places.len() == 1 && !places[0].is_remote());
+        if places.len() > 1 || places[0].is_remote() {
+            warn_if_no_place_to_spare(places_to_spare);
+        }
+        let spare = spare_places(places_to_spare, places.len());
         if self.common.json {
             let mut report = describe(&info);
             report["status"] = "encoded".into();
@@ -75,9 +84,49 @@ impl Encode {
         }
         writeln!(out, "any {} may be lost; {spare}", counted(code.codec().tolerance(), "shard"))?;
         if self.raw {
-            let (spec, unit) = (printable(&self.spec.spec), info.unit);
+            let (spec, unit) = (quoted(&printable(&self.spec.spec)), info.unit);
             writeln!(out, "to decode: --raw --spec {spec} --unit {unit} --length {length}")?;
         }
         Ok(())
+    }
+
+    fn code_and_file(&self) -> Result<(Code, &Path), Failure> {
+        let (first, place) = (&self.spec.spec, quoted(&printable(&self.output[0])));
+        let mistake = |what: &str, spec: &Path, file: &Path| {
+            let [spec, file] = [spec, file].map(|it| quoted(&printable(it)));
+            Failure::usage(format!("{what}\n  = help: shardkiln encode {spec} {file} -o {place}"))
+        };
+        match &self.file {
+            None if catalogue::is_like_a_spec(first) => {
+                Err(mistake("the file to encode is missing", first, "FILE".as_ref()))
+            }
+            None => Err(mistake(
+                "the code is missing: `shardkiln list` shows some",
+                "rs-10-4".as_ref(),
+                first,
+            )),
+            Some(second) => match self.spec.code() {
+                Ok(code) => Ok((code, second)),
+                Err(_)
+                    if catalogue::is_like_a_spec(second) && !catalogue::is_like_a_spec(first) =>
+                {
+                    Err(mistake("the code comes before the file", second, first))
+                }
+                Err(failure) => Err(failure),
+            },
+        }
+    }
+}
+
+/// If it is redirected from a file, the shards are as private as that.
+fn standard_input() -> Input<'static> {
+    fs::metadata("/dev/stdin").iter().fold(Input::reader(io::stdin()), Input::as_private_as)
+}
+
+/// As a shell would need it.
+fn quoted(word: &str) -> String {
+    match word.chars().all(|c| c.is_alphanumeric() || "-_./:".contains(c)) {
+        true => word.into(),
+        false => format!("'{}'", word.replace('\'', r"'\''")),
     }
 }

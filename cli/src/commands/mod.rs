@@ -36,7 +36,7 @@ Examples:
   shardkiln drill clay-10-4 big.iso
 
 Exit status:
-  0 done, 1 repairable damage found, 2 bad usage or spec, 3 too much lost, 4 I/O failed
+  0 done, 1 repairable damage found, 2 bad usage or spec, 3 data is gone, 4 I/O failed
 
 SHARDKILN_BACKEND forces a backend: avx512-gfni, avx2-gfni, avx512, avx2, ssse3, neon or portable.";
 

@@ -9,7 +9,7 @@ use crate::failure::Failure;
 
 #[derive(clap::Args)]
 pub(super) struct SpecArgument {
-    /// A name from `shardkiln list`, or the path of a spec file
+    /// A name from `shardkiln list`, rs-K-M, clay-K-M, a spec file or spec text
     pub(super) spec: PathBuf,
 }
 

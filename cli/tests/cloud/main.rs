@@ -76,7 +76,7 @@ fn large_shards_go_up_in_parts_and_equal_local_ones() {
         .says("warning");
     sandbox.run("encode mirror.ron f -o local").exits(0);
     assert_eq!(sandbox.contents("s3/one"), sandbox.contents("local"));
-    // Its 144 stripes are one range.
+    // Its stripes are one range.
     assert_eq!(sandbox.restores("s3://one --json").number("requests"), 1 + 2 + 1);
 }
 
@@ -183,25 +183,25 @@ fn stop_after(server: &Server, requests: usize) {
 }
 
 #[test]
-fn a_server_that_stops_in_a_decode_is_a_loss() {
+fn a_server_that_stops_in_a_decode_is_planned_around() {
     let (sandbox, server) = with_file(200_000);
     sandbox.run("encode clay-4-2 f -o s3://one -o a -o b").exits(0);
     stop_after(&server, 1);
     sandbox.restores("s3://one a b").says("cannot be read");
     sandbox.run("verify s3://one a b").exits(1).says("s3://one is down");
-    sandbox.run("decode s3://one a -o out").exits(3);
+    sandbox.run("decode s3://one a -o out").exits(4);
     sandbox.run("verify s3://one").exits(4).says("cannot be reached");
 }
 
 #[test]
-fn a_server_that_stops_in_a_repair_is_a_loss() {
+fn a_server_that_stops_in_a_repair_is_planned_around() {
     let (sandbox, server) = with_file(200_000);
     sandbox.run("encode clay-8-4 f -o s3://one -o a -o b -o c").exits(0);
     let whole = sandbox.contents("c");
     sandbox.remove("c/f.011.shard");
     stop_after(&server, 5);
     let report = sandbox.run("repair s3://one a b c --missing --json").exits(0).json();
-    assert_eq!((&report["damaged"], sandbox.contents("c")), (&json!([0, 4, 8]), whole));
+    assert_eq!((&report["unreadable"], sandbox.contents("c")), (&json!([0, 4, 8]), whole));
 }
 
 #[test]

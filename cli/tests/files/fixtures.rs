@@ -7,7 +7,7 @@ use crate::common::Sandbox;
 
 /// Each folder in `fixtures/format-1`, and how it was made from `f`, which lies beside them.
 const SETS: [(&str, &str); 4] = [
-    ("rs", "rs-4-2"),
+    ("rs", "rs-4-2 --unit 64K"),
     ("rs-stripes", "rs-4-2 --unit 100"),
     ("clay", "clay-4-2 --unit 128"),
     ("bit-sliced", "rs-bitsliced-10-4 --unit 64"),

@@ -6,8 +6,12 @@ mod common;
 mod damage;
 mod fixtures;
 mod places;
+#[cfg(unix)]
+mod privacy;
 mod raw;
+mod recovery;
 mod round_trip;
 #[cfg(unix)]
 mod safety;
+mod several;
 mod untrusted;

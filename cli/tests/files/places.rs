@@ -63,6 +63,7 @@ fn a_damaged_shard_can_be_rebuilt_away_from_its_failing_disk() {
     sandbox.run("repair a b c --to d").exits(0).says("1 shard rebuilt");
     sandbox.run("repair a b c --to d").exits(0).says("0 shards rebuilt");
     assert_eq!((sandbox.read("d/f.003.shard"), sandbox.contents("a")), (sound, failing));
+    sandbox.run("verify a b c d").exits(0).says("every shard has a sound copy");
 }
 
 #[test]
@@ -97,5 +98,41 @@ fn a_url_names_the_feature_that_it_needs() {
         ["encode rs-4-2 f -o s3://bucket/x", "verify gs://bucket", "repair . --to az://box/x"]
     {
         sandbox.run(line).exits(2).says("--features cloud");
+    }
+}
+
+#[test]
+fn rebalancing_spreads_shards_over_a_new_disk() {
+    let sandbox = three_disks();
+    let lost = sandbox.contents("b");
+    sandbox.remove("b");
+    sandbox.run("repair a c").exits(0);
+    fs::create_dir(sandbox.path("b")).unwrap();
+    sandbox.run("verify a b c").exits(0).says("no whole place may be lost");
+    let report = sandbox.run("repair a b c --rebalance --json").exits(0).json();
+    assert_eq!(
+        (&report["places_to_spare"], report["moved"].as_array().unwrap().len()),
+        (&json!(1), 2)
+    );
+    assert_eq!(sandbox.contents("b"), lost);
+    let report = sandbox.run("verify a b c --json").exits(0).json();
+    assert_eq!((&report["places_to_spare"], &report["findings"]), (&json!(1), &json!([])));
+
+    assert_eq!(sandbox.run("repair c a b --rebalance --json").exits(0).json()["moved"], json!([]));
+    sandbox
+        .run("repair a b c --rebalance --to d --to e --to g")
+        .exits(0)
+        .says("any 2 whole places");
+    sandbox.restores("a b d g");
+}
+
+#[test]
+fn data_that_may_be_on_an_absent_disk_is_not_called_lost() {
+    let sandbox = three_disks();
+    sandbox.remove("b");
+    sandbox.remove("c");
+    for command in ["verify", "repair", "decode -o out"] {
+        sandbox.run(&format!("{command} a b c")).exits(4).says("out of reach");
+        sandbox.run(&format!("{command} a")).exits(3);
     }
 }

@@ -59,7 +59,8 @@ fn without_a_unit_the_file_is_one_stripe_of_cephs_size() {
     assert_eq!(shards_in(&sandbox, "s"), reference("clay-4-2", &noise(2500), 768));
     sandbox.remove("s/f.0");
     sandbox.restores("s --raw --spec clay-4-2 --unit 768 --length 2500");
-    let repaired = sandbox.run("repair s --raw --spec clay-4-2 --missing --json").exits(0);
+    let repaired =
+        sandbox.run("repair s --raw --spec clay-4-2 --unit 768 --missing --json").exits(0);
     assert_eq!(repaired.number("bytes_read"), 5 * 768 / 2);
 }
 
@@ -109,4 +110,21 @@ fn a_repair_with_the_wrong_sizes_destroys_nothing() {
             assert!(before.values().all(|old| after.contains(old)), "--length {length} {flag}");
         }
     }
+}
+
+#[test]
+fn an_assumed_unit_is_checked_on_spare_shards_or_else_warned_of() {
+    let repair = |spec: &str, unit: usize, lost: &[usize]| {
+        let sandbox = Sandbox::encoded(&format!("--raw {spec} --unit {unit}"), 20_000);
+        lost.iter().for_each(|index| sandbox.remove(&format!("s/f.{index}")));
+        let ran = sandbox.run(&format!("repair s --raw --spec {spec} --missing --json"));
+        let is_warned = ran.text().contains("\"assumed_unit\"");
+        (ran.0.status.code().unwrap(), is_warned, sandbox.contents("s").len())
+    };
+    assert_eq!(repair("clay-4-2", 1024, &[0]), (3, false, 5));
+    assert_eq!(repair("clay-4-2", 8192, &[0]), (0, false, 6));
+    assert_eq!(repair("clay-4-2", 1024, &[0, 1]), (0, true, 6));
+    // The spare shard is a plain sum of the data, which holds at any unit.
+    assert_eq!(repair("rdp-4-2", 1024, &[5]), (0, true, 6));
+    assert_eq!(repair("rs-4-2", 1024, &[0, 1]), (0, false, 6));
 }

@@ -69,7 +69,9 @@ fn every_code_in_the_catalogue_restores_and_repairs() {
         sandbox.run("repair s").exits(0);
         assert_eq!(sandbox.contents("s"), whole, "{}", spec.name);
 
-        let strip = Shape::of(&codec).local_unit() * codec.shards() as u64;
+        let unit = Shape::of(&codec).local_unit();
+        assert!(unit <= 4096 * codec.sub_chunks() as u64, "{} has large cells", spec.name);
+        let strip = unit * codec.shards() as u64;
         assert!(strip <= 8 << 20, "{} has strips of {strip} bytes", spec.name);
     }
 }
@@ -161,4 +163,47 @@ fn help_has_examples_and_shells_get_completions() {
     for shell in ["bash", "zsh", "fish"] {
         sandbox.run(&format!("completions {shell}")).exits(0).says("missing");
     }
+}
+
+#[test]
+fn a_spec_may_be_spelt_out() {
+    let sandbox = Sandbox::encoded("rs-8-3", 1000);
+    sandbox.shell("\"$KILN\" encode 'ReedSolomon(k: 8, m: 3)' f -o text").exits(0);
+    assert_eq!(
+        (sandbox.contents("text"), sandbox.contents("s").len()),
+        (sandbox.contents("s"), 11)
+    );
+    sandbox.run("encode clay-3-2 f -o clay-3-2").exits(0).says("5 shards");
+    sandbox.run("check clay-3-2").exits(0);
+    sandbox.run("check rs-0-3").exits(2).says("`k`");
+    sandbox.write("rs-8-3", b"ReedSolomon(k: 2, m: 1)");
+    sandbox.run("encode rs-8-3 f -o file").exits(0).says("3 shards");
+}
+
+#[test]
+fn a_slip_is_told_what_was_meant() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    for (line, status, words) in [
+        ("encode f -o t", 2, "the code is missing"),
+        ("encode rs-4-2 -o t", 2, "the file to encode is missing"),
+        ("encode f rs-4-2 -o t", 2, "shardkiln encode rs-4-2 f -o t"),
+        ("inspect s/f.001.shard", 2, "it is shard 1 of \"f\""),
+        ("check s", 4, "`shardkiln verify s`"),
+        ("verify .", 2, "name the folders that have some: ./s"),
+        ("encode rs-4-2 f -o t --unit 1.5M", 2, "a whole number of bytes"),
+        ("encode rs-4-2 f -o f", 4, "not a folder"),
+        ("decode s -o /dev/null", 2, "is a device or a FIFO: --force writes to it"),
+        ("encode rs-4-2 f -o t", 0, "all are in one place"),
+    ] {
+        sandbox.run(line).exits(status).says(words);
+    }
+}
+
+#[test]
+fn verify_speaks_of_the_shards_and_compares_a_file_only_if_asked() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    assert_eq!(sandbox.run("verify s --against f --json").exits(0).json()["matches"], true);
+    sandbox.edit("f", |bytes| bytes[100] ^= 1);
+    sandbox.run("verify s").exits(0).says("the shards of \"f\" are intact");
+    sandbox.run("verify s --against f").exits(1).says("f does not have the hash");
 }

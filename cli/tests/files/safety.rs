@@ -304,3 +304,43 @@ fn a_kill_at_any_moment_leaves_nothing_partial_under_a_final_name() {
         assert!(!sandbox.path("out").exists() || sandbox.read("out") == sandbox.read("f"));
     }
 }
+
+#[test]
+fn a_wide_code_is_read_with_few_files_open_and_running_out_is_no_loss() {
+    let sandbox = Sandbox::encoded("rs-200-56", 99_999);
+    sandbox.remove(&shard(77));
+    sandbox.shell("ulimit -n 48; \"$KILN\" repair s && \"$KILN\" verify s").exits(0);
+    sandbox.shell("ulimit -n 12; \"$KILN\" verify s").exits(4);
+}
+
+#[test]
+fn an_empty_temporary_file_is_swept() {
+    let sandbox = Sandbox::encoded("rs-4-2", 1000);
+    sandbox.write("s/.shardkiln-empty.tmp", b"");
+    sandbox.run("repair s").exits(0);
+    assert_eq!(sandbox.contents("s").len(), 6);
+}
+
+#[test]
+fn bare_shards_that_missed_their_renames_outlast_other_writes_to_the_folder() {
+    let sandbox = Sandbox::encoded("--raw rs-4-2 --unit 4K", 1000);
+    let mut child =
+        sandbox.command("encode --raw rs-4-2 --unit 4K - --name f -o s -f").spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(&noise(2 << 20)).unwrap();
+    for index in 0..3 {
+        sandbox.rename(&format!("s/f.{index}"), &format!("old.{index}"));
+        fs::create_dir(sandbox.path(&format!("s/f.{index}"))).unwrap();
+    }
+    Ran(child.wait_with_output().unwrap()).exits(4).says("3 shards could not be stored");
+    for index in 0..3 {
+        sandbox.remove(&format!("s/f.{index}"));
+        sandbox.rename(&format!("old.{index}"), &format!("s/f.{index}"));
+    }
+    sandbox.run("encode rs-4-2 f --name g -o s").exits(0);
+    sandbox.write("f", &noise(2 << 20));
+    let shards = "s --raw --spec rs-4-2 --unit 4K --length 2M";
+    sandbox.restores(shards);
+    sandbox.run(&format!("repair {shards}")).exits(0).says("0 shards rebuilt");
+    assert!(sandbox.contents("s").keys().all(|name| !name.to_string_lossy().ends_with(".tmp")));
+    sandbox.restores(shards);
+}

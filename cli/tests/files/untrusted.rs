@@ -10,14 +10,18 @@ fn forged(name: &str, change: impl Fn(&mut [u8])) -> Sandbox {
     sandbox.run(&format!("encode rs-4-2 f -o s --name {name}")).exits(0);
     for index in 0..6 {
         sandbox.rename(&format!("s/{name}.{index:03}.shard"), &shard(index));
-        sandbox.edit(&shard(index), |bytes| {
-            let len = Header::announced_len(bytes).unwrap();
-            let (checked, sum) = bytes[..len].split_at_mut(len - 16);
-            change(checked);
-            sum.copy_from_slice(&blake3::hash(checked).as_bytes()[..16]);
-        });
+        forge(&sandbox, index, &change);
     }
     sandbox
+}
+
+fn forge(sandbox: &Sandbox, index: usize, change: impl Fn(&mut [u8])) {
+    sandbox.edit(&shard(index), |bytes| {
+        let len = Header::announced_len(bytes).unwrap();
+        let (checked, sum) = bytes[..len].split_at_mut(len - 16);
+        change(checked);
+        sum.copy_from_slice(&blake3::hash(checked).as_bytes()[..16]);
+    });
 }
 
 /// Overwrites the first `old` with `new`, padded with spaces.
@@ -55,7 +59,7 @@ fn a_stored_name_chooses_no_path_and_steers_no_terminal() {
     (1..6).for_each(|index| sandbox.rename(&shard(index), &format!("s/{index}")));
     sandbox.pipe(&noise(9), "encode rs-4-2 - -o other").exits(0);
     for line in
-        ["verify s", "verify s --json", "repair s", "verify s other", "verify s other --name stdin"]
+        ["verify s", "verify s --json", "repair s", "verify s other", "verify s other --all"]
     {
         let text = sandbox.run(line).says("../").text();
         assert!(!text.contains(['\u{1b}', '\u{9b}', '\u{202e}']), "{line}: {text:?}");
@@ -82,4 +86,24 @@ fn the_whole_file_is_checked_against_its_hash() {
 #[test]
 fn a_later_format_is_named() {
     forged("f", |header| header[8] = 2).run("verify s").exits(3).says("needs a newer shardkiln");
+}
+
+#[test]
+fn too_few_shards_show_without_the_code_being_built() {
+    let sandbox = forged("f", |header| replace(header, "IsalCauchy", "nonsense"));
+    (1..6).for_each(|index| sandbox.remove(&shard(index)));
+    sandbox.run("verify s").exits(3).says("every stripe is missing shards 1-5");
+}
+
+#[test]
+fn reading_does_not_verify_the_promise_again() {
+    let sandbox = Sandbox::with_file(1000);
+    sandbox.write("xor.ron", b"Matrix(rows: [[1, 1], [1, 1]], promise: AnyShards(1))");
+    sandbox.run("encode xor.ron f -o s").exits(0);
+    (0..4)
+        .for_each(|index| forge(&sandbox, index, |it| replace(it, "AnyShards(1)", "AnyShards(2)")));
+    sandbox.remove(&shard(0));
+    sandbox.restores("s");
+    sandbox.remove(&shard(1));
+    sandbox.run("decode s -o out").exits(3);
 }

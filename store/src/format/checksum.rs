@@ -16,6 +16,11 @@ pub(crate) fn cell_sum(number: u64, cell: &[u8]) -> [u8; SUM_LEN] {
     XxHash3_64::oneshot_with_seed(number, cell).to_le_bytes()
 }
 
+/// Whether some bytes are the cell of that number, and then its checksum.
+pub(crate) fn is_sealed(number: u64, stored: &[u8]) -> bool {
+    stored.split_last_chunk().is_some_and(|(cell, sum)| *sum == cell_sum(number, cell))
+}
+
 pub(crate) fn digest(bytes: &[u8]) -> Digest {
     halve(blake3::hash(bytes))
 }

@@ -3,14 +3,13 @@
 use std::fmt;
 
 use super::checksum::{Digest, digest};
-use super::layout::{Framing, Layout, Shape};
+use super::layout::{Framing, Layout};
+use super::shape::Shape;
 
 /// As in PNG, the odd bytes catch transfers that treat the file as text.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89KILN\r\n\x1a";
 const VERSION: u16 = 1;
 
-/// The magic, the version, the index and the header's length, which every version will keep.
-const PREFIX_LEN: usize = 16;
 /// Everything but the digests, the spec and the name.
 const FIXED_LEN: usize = 124;
 
@@ -105,6 +104,9 @@ impl Manifest {
 }
 
 impl Header {
+    /// The magic, the version, the index and the header's length, which every version will keep.
+    pub(crate) const PREFIX_LEN: usize = 16;
+
     /// The framing of shards with this spec and name, if a header has room for them.
     pub(crate) fn framing(shape: Shape, spec: &str, name: &str) -> Result<Framing, String> {
         Self::check_lengths(spec.len(), name.len())?;
@@ -122,7 +124,7 @@ impl Header {
         }
         let _version_and_index = fields.take(4)?;
         let len = fields.size()?;
-        let is_plausible = (PREFIX_LEN + size_of::<Digest>()..=MAX_HEADER_LEN).contains(&len);
+        let is_plausible = (Self::PREFIX_LEN + size_of::<Digest>()..=MAX_HEADER_LEN).contains(&len);
         if is_plausible { Ok(len) } else { Err(HeaderError::Damaged) }
     }
 
@@ -172,6 +174,15 @@ impl Header {
             name: fields.text(name_len)?,
         };
         Ok(Self { shard, manifest })
+    }
+
+    /// What a header says but for its index, whether or not it has the right digest.
+    pub(crate) fn parse_unchecked(mut bytes: Vec<u8>) -> Result<Manifest, HeaderError> {
+        const INDEX: std::ops::Range<usize> = 10..12;
+        let (checked, sum) = bytes.split_last_chunk_mut().ok_or(HeaderError::Damaged)?;
+        checked.get_mut(INDEX).ok_or(HeaderError::Damaged)?.fill(0);
+        *sum = digest(checked);
+        Ok(Self::parse(&bytes)?.manifest)
     }
 
     const fn len_for(shards: usize, spec_len: usize, name_len: usize) -> usize {

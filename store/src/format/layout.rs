@@ -18,88 +18,11 @@
 
 use std::ops::Range;
 
-use shardkiln_runtime::Codec;
-
 use super::checksum::SUM_LEN;
-
-/// The most bytes in a strip, over all its shards.
-const MAX_STRIP: usize = 16 << 20;
+use super::shape::Shape;
 
 /// The longest file or unit, which keeps all offsets well within 63 bits.
 const MAX_LEN: u64 = 1 << 56;
-
-/// The sizes of a code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shape {
-    /// Shards in a stripe.
-    pub shards: usize,
-    /// Sub-chunks in a shard.
-    pub sub_chunks: usize,
-    /// Slices in a sub-chunk.
-    pub slices: usize,
-    /// Sub-chunks in a stripe that hold data.
-    pub data_sub_chunks: usize,
-}
-
-impl Shape {
-    /// The sizes of a codec.
-    pub fn of(codec: &Codec) -> Self {
-        Self {
-            shards: codec.shards(),
-            sub_chunks: codec.sub_chunks(),
-            slices: codec.granule() / codec.sub_chunks(),
-            data_sub_chunks: codec.data_sub_chunks(),
-        }
-    }
-
-    /// Slices in a shard.
-    pub fn granule(self) -> usize {
-        self.sub_chunks * self.slices
-    }
-
-    /// Slices in a stripe that hold data.
-    pub fn data_slices(self) -> usize {
-        self.data_sub_chunks * self.slices
-    }
-
-    /// The unit that is quickest on local disks: cells of about a page, or more while a strip
-    /// still fits a core's cache, and strips small enough for many cores to have one each.
-    pub fn local_unit(self) -> u64 {
-        (self.quick_width() * self.granule()) as u64
-    }
-
-    /// The unit for object stores, where a repair pays for each of a stripe's ranges. Without
-    /// sub-chunks the ranges of successive stripes join up, so any unit will do.
-    pub fn remote_unit(self) -> u64 {
-        match self.sub_chunks {
-            1 => self.local_unit(),
-            _ => (128u64 << 20).next_multiple_of(self.granule() as u64),
-        }
-    }
-
-    /// The unit at which Ceph puts a whole file in one stripe.
-    pub fn ceph_unit(self, file_len: u64) -> u64 {
-        let slice_len = file_len.div_ceil(self.data_slices() as u64).max(1).next_multiple_of(32);
-        slice_len * self.granule() as u64
-    }
-
-    fn quick_width(self) -> usize {
-        let wanted = ((64 << 10) / self.granule()).max(4096 / self.slices);
-        let width = wanted.min(self.widest() / 2);
-        if width < 64 { width.max(1) } else { width / 64 * 64 }
-    }
-
-    fn widest(self) -> usize {
-        MAX_STRIP / (self.shards * self.granule())
-    }
-
-    fn is_within_limits(self) -> bool {
-        (1..=1024).contains(&self.shards)
-            && (1..=65_536 / self.shards).contains(&self.sub_chunks)
-            && (1..=64).contains(&self.slices)
-            && (1..=self.shards * self.sub_chunks).contains(&self.data_sub_chunks)
-    }
-}
 
 /// What surrounds the coded bytes in a shard.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -158,10 +81,7 @@ impl Layout {
             return Err(format!("a unit of {unit} bytes is too large"));
         }
         let widest = slice_len.min(shape.widest() as u64) as usize;
-        let width = width.unwrap_or(match slice_len == widest as u64 {
-            true => widest,
-            false => shape.quick_width(),
-        });
+        let width = width.unwrap_or(shape.width_for(slice_len));
         if !(1..=widest).contains(&width) {
             return Err(format!("a strip width of {width} bytes is not between 1 and {widest}"));
         }
@@ -231,6 +151,25 @@ impl Layout {
         })
     }
 
+    pub(crate) fn all_strips(self) -> impl Iterator<Item = Strip> + Send {
+        self.strips(0..self.stripes())
+    }
+
+    /// How many strips a full stripe is cut into.
+    pub(crate) fn strips_in_a_stripe(&self) -> u64 {
+        self.slice_len.div_ceil(self.width as u64)
+    }
+
+    pub(crate) fn strip_numbered(&self, number: u64) -> Strip {
+        self.strip(number / self.strips_in_a_stripe(), number % self.strips_in_a_stripe())
+    }
+
+    /// The number of a cell among all the file's, given its position among its strip's.
+    pub(crate) fn cell_number(&self, strip: Strip, position: usize) -> u64 {
+        let cells = self.shape.shards * self.shape.sub_chunks;
+        strip.number.wrapping_mul(cells as u64).wrapping_add(position as u64)
+    }
+
     pub(crate) fn last_strip(&self) -> Option<Strip> {
         let stripe = self.stripes().checked_sub(1)?;
         Some(self.strip(stripe, (self.slice_len_of(stripe) - 1) / self.width as u64))
@@ -239,11 +178,37 @@ impl Layout {
     /// Where a strip's data lies in the file. It is these ranges end to end, and whatever they
     /// have beyond the file's end is zeros.
     pub(crate) fn file_ranges(&self, strip: Strip) -> impl Iterator<Item = Range<u64>> + use<> {
-        let (slices, width) = (self.shape.data_slices() as u64, strip.width as u64);
-        let start = strip.stripe * self.stripe_data();
+        self.data_slice_ranges(strip, 0..self.shape.data_slices() as u64)
+    }
+
+    /// The bytes of the file that a strip's `nth` data cell holds. One that is all padding has none.
+    pub(crate) fn data_cell_ranges(
+        &self,
+        strip: Strip,
+        nth: usize,
+    ) -> impl Iterator<Item = Range<u64>> + use<> {
+        let (slices, nth, end) = (self.shape.slices as u64, nth as u64, self.file_len);
+        let ranges = self.data_slice_ranges(strip, nth * slices..(nth + 1) * slices);
+        ranges
+            .filter(move |range| range.start < end)
+            .map(move |range| range.start..range.end.min(end))
+    }
+
+    fn data_slice_ranges(
+        &self,
+        strip: Strip,
+        slices: Range<u64>,
+    ) -> impl Iterator<Item = Range<u64>> + use<> {
+        let (all, width) = (self.shape.data_slices() as u64, strip.width as u64);
+        let (start, count) = (strip.stripe * self.stripe_data(), slices.end - slices.start);
         match self.is_sequential() {
-            true => spaced(start + strip.offset * slices, width * slices, 0, 1),
-            false => spaced(start + strip.offset, width, strip.slice_len, slices),
+            true => spaced(start + strip.offset * all + slices.start * width, count * width, 0, 1),
+            false => spaced(
+                start + strip.offset + slices.start * strip.slice_len,
+                width,
+                strip.slice_len,
+                count,
+            ),
         }
     }
 
@@ -281,7 +246,7 @@ impl Layout {
     fn strip(&self, stripe: u64, position: u64) -> Strip {
         let (slice_len, width) = (self.slice_len_of(stripe), self.width as u64);
         let offset = position * width;
-        let number = stripe * self.slice_len.div_ceil(width) + position;
+        let number = stripe * self.strips_in_a_stripe() + position;
         Strip { number, stripe, width: width.min(slice_len - offset) as usize, offset, slice_len }
     }
 

@@ -2,8 +2,10 @@
 
 pub(crate) mod checksum;
 pub(crate) mod header;
+pub(crate) mod journal;
 pub(crate) mod layout;
 pub(crate) mod names;
+pub(crate) mod shape;
 
 #[cfg(test)]
 mod tests;

@@ -6,6 +6,12 @@ use std::path::Path;
 pub(crate) const TEMPORARY_PREFIX: &str = ".shardkiln-";
 pub(crate) const TEMPORARY_SUFFIX: &str = ".tmp";
 
+/// The longest name that most file systems allow, in bytes.
+const NAME_MAX: usize = 255;
+
+/// How much of a name is kept when it is too long.
+const KEPT: usize = 200;
+
 /// The names of one file's shards.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Names {
@@ -14,6 +20,21 @@ pub(crate) struct Names {
 }
 
 impl Names {
+    /// Those for a file of this name, which is shortened if they would be too long for a folder.
+    pub(crate) fn within_limit(name: &OsStr, is_raw: bool, shards: usize) -> Self {
+        let plain = Self { stem: name.into(), is_raw };
+        if plain.of(shards - 1).len() <= NAME_MAX {
+            plain
+        } else {
+            Self { stem: shortened(name), is_raw }
+        }
+    }
+
+    /// Whether they are what the shards of a file of this name may be called.
+    pub(crate) fn are_for(&self, name: &OsStr) -> bool {
+        self.stem == name || (name.len() > KEPT && self.stem == shortened(name))
+    }
+
     /// `photo.jpg.007.shard`, or `photo.jpg.7` for a bare one.
     pub(crate) fn of(&self, shard: usize) -> OsString {
         let mut name = self.stem.clone();
@@ -23,6 +44,7 @@ impl Names {
 
     /// The shard that has this name.
     pub(crate) fn shard_called(&self, name: &OsStr) -> Option<usize> {
+        name.as_encoded_bytes().strip_prefix(self.stem.as_encoded_bytes())?;
         Self::parse(name, self.is_raw).filter(|(names, _)| names == self).map(|(_, shard)| shard)
     }
 
@@ -35,6 +57,17 @@ impl Names {
     }
 }
 
+/// The start of a long name, and enough of its hash to tell it from others.
+fn shortened(name: &OsStr) -> OsString {
+    let (text, hash) = (name.to_string_lossy(), blake3::hash(name.as_encoded_bytes()).to_hex());
+    format!("{}~{}", &text[..text.floor_char_boundary(KEPT)], &hash[..16]).into()
+}
+
+/// Whether a name ends as those of shards with headers do.
+pub(crate) fn is_like_a_shard(name: &OsStr) -> bool {
+    Path::new(name).extension().is_some_and(|end| end == "shard")
+}
+
 /// Whether this is what a file is called while it is being written.
 pub(crate) fn is_temporary(name: &OsStr) -> bool {
     name.to_str()
@@ -44,8 +77,10 @@ pub(crate) fn is_temporary(name: &OsStr) -> bool {
 /// Names for a file that is moved out of a shard's way, best first.
 pub(crate) fn displaced(name: &OsStr) -> impl Iterator<Item = OsString> {
     (1u64..).map(move |attempt| {
-        let mut name = name.to_owned();
-        name.push(format!(".displaced-{attempt}"));
+        let suffix = format!(".displaced-{attempt}");
+        let mut name =
+            if name.len() + suffix.len() <= NAME_MAX { name.into() } else { shortened(name) };
+        name.push(suffix);
         name
     })
 }

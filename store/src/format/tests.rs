@@ -2,7 +2,8 @@ use fastrand::Rng;
 
 use super::checksum::digest;
 use super::header::{Header, HeaderError, Manifest};
-use super::layout::{Framing, Layout, Shape};
+use super::layout::{Framing, Layout};
+use super::shape::Shape;
 
 fn random_shape(rng: &mut Rng) -> Shape {
     let (shards, sub_chunks) = (rng.usize(1..6), rng.usize(1..5));

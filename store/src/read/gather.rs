@@ -1,312 +1,200 @@
 //! Gets strips back from whatever survives.
 //!
 //! For each strip: plan around what is known to be lost, read what the plan needs, and if any of
-//! that turns out to be lost too, plan again. Nothing is read that no plan asked for.
+//! that turns out to be lost too, plan again. Nothing is read that no plan asked for, until no plan
+//! is left. Then `rescue` looks harder.
 
-use std::collections::BTreeMap;
-use std::ffi::OsStr;
-use std::io;
-use std::ops::Range;
-use std::sync::Mutex;
+use itertools::Itertools;
+use shardkiln_runtime::{Codec, Error as CodecError, Plan};
 
-use shardkiln_runtime::{Error as CodecError, Loss, Plan, ShardRange};
+use super::cells::{Cell, Cells, Want, positions};
+use super::rescue::Rescue;
+use super::trust::{Trust, Trusts};
+use super::verdict::{Extent, explain};
+use super::window::{Request, Window};
+use crate::batch::{Batch, Slot};
+use crate::error::{Error, Result};
+use crate::ranges::runs;
 
-use crate::context::Task;
-use crate::error::{Doing, Error, Result};
-use crate::format::layout::Strip;
-use crate::parallel::{self, CONNECTIONS, lock};
-use crate::read::set::{Set, ShardFile};
-use crate::storage::ErrorKind;
-use crate::strip::{StripBuffer, push_joined, runs};
-use crate::text::listed;
-
-/// The most that is fetched from a remote shard at a time, unless one unit is larger.
-const WINDOW_BYTES: u64 = 128 << 20;
-const WINDOW_STRIPES: u64 = 2048;
-
-/// The part of a strip that is needed.
-#[derive(Clone, Copy)]
-pub(crate) enum Want<'a> {
-    Data,
-    Shards(&'a [usize]),
-    /// Every shard, checked against the others: all that can be done without checksums.
-    Agreement,
+/// A strip that cannot be had: its cells, all of them read, and what stopped the last plan.
+pub(crate) struct Stuck {
+    pub(crate) slot: Slot,
+    pub(crate) cells: Cells,
+    pub(crate) cause: Cause,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Cell {
-    Unread,
-    Held,
-    Lost,
+pub(crate) enum Cause {
+    NoPlan(CodecError),
+    Disagreement,
 }
 
-/// Visits every strip: `work` on many at once, and then `finish` in order.
-pub(crate) fn each_strip<'a, U>(
-    set: &'a Set,
-    task: Task,
-    work: impl Fn(&Window<'a>, &mut StripBuffer, Strip) -> Result<U> + Sync,
-    mut finish: impl FnMut(&mut StripBuffer, Strip, U) -> Result<()> + Send,
+/// Fills in the wanted part of every strip of a batch.
+pub(crate) fn gather(
+    window: &Window,
+    trusts: &Trusts,
+    batch: &mut Batch,
+    want: Want,
 ) -> Result<()> {
-    let layout = set.layout;
-    let step = match set.files.iter().any(|file| set.place_of(file).is_remote()) {
-        true => (WINDOW_BYTES / layout.unit()).clamp(1, WINDOW_STRIPES) as usize,
-        false => usize::MAX,
-    };
-    set.context.observer.begin(task, Some(layout.file_len()));
-    let mut buffers = StripBuffer::for_threads(&layout);
-    for start in (0..layout.stripes()).step_by(step) {
-        let stripes = start..layout.stripes().min(start.saturating_add(step as u64));
-        let mut strips = layout.strips(stripes.clone());
-        let window = Window::new(set, stripes);
-        parallel::pipeline(
-            &mut buffers,
-            |_| set.context.carry_on().map(|()| strips.next()),
-            |buffer, strip| Ok((strip, work(&window, buffer, strip)?)),
-            |buffer, (strip, result)| {
-                set.context.observer.advance(layout.data_len(strip));
-                finish(buffer, strip, result)
-            },
-        )?;
+    gather_with(window, trusts, batch, want, |batch, stuck| Err(stuck.error(window, batch, want)))
+}
+
+/// The same, but `otherwise` deals with the strips that cannot be had.
+pub(crate) fn gather_with(
+    window: &Window,
+    trusts: &Trusts,
+    batch: &mut Batch,
+    want: Want,
+    mut otherwise: impl FnMut(&mut Batch, Stuck) -> Result<()>,
+) -> Result<()> {
+    let (set, codec) = (window.set, window.set.codec()?);
+    let gatherer = Gatherer { window, trusts, codec, want, wanted: want.flags(codec)? };
+    let known = Cells::new(set.layout.shape, &trusts.shards_below(set, Trust::Trusted));
+    let mut strips = batch.slots().map(|slot| (slot, known.clone())).collect_vec();
+    // As a rule, one plan and one read of each shard serve the whole batch.
+    let usual = gatherer.approach(&known).ok();
+    if let Some(usual) = &usual {
+        gatherer.read(batch, &mut strips, &usual.needed)?;
+    }
+    for mut strip in strips {
+        let slot = strip.0;
+        let plan = match &usual {
+            Some(usual) if strip.1.states.iter().zip(&usual.needed).all(is_held_if_needed) => {
+                Ok(usual.plan.clone())
+            }
+            _ => gatherer.persevere(batch, &mut strip)?,
+        };
+        let cause = match plan {
+            Ok(plan) if gatherer.run(batch, slot, plan.as_ref())? => continue,
+            Ok(_) => Cause::Disagreement,
+            Err(error) => Cause::NoPlan(error),
+        };
+        otherwise(batch, Stuck { slot, cells: strip.1, cause })?;
     }
     Ok(())
 }
 
-/// Fails at once if the shards that are absent or cut short are already too many. They cost the
-/// last strip the most, so passing also shows that the header's length is not absurd.
-pub(crate) fn expect_enough(set: &Set, want: Want) -> Result<()> {
-    let Some(strip) = set.layout.last_strip() else { return Ok(()) };
-    let mut cells = known_losses(set);
-    for (shard, cells) in cells.chunks_mut(set.layout.shape.sub_chunks).enumerate() {
-        let usable = set.copies(shard).iter().filter(|file| file.source().is_some());
-        let longest = usable.map(|file| file.len).max().unwrap_or(0);
-        for (at, cell) in cells.iter_mut().enumerate() {
-            if set.layout.cell_ranges(strip, at..at + 1).any(|bytes| bytes.end > longest) {
-                *cell = Cell::Lost;
+impl Stuck {
+    pub(crate) fn error(&self, window: &Window, batch: &Batch, want: Want) -> Error {
+        let stripe = batch.strip(self.slot).stripe;
+        match &self.cause {
+            Cause::NoPlan(error) => {
+                explain(window.set, &self.cells, want, Extent::Stripe(stripe), error)
             }
+            Cause::Disagreement => Error::Disagreement { stripe },
         }
     }
-    plan(set, strip, &cells, want).map(drop)
 }
 
-/// A run of stripes. What one strip needs of a remote shard, its neighbours will need too, so that
-/// is fetched for them all in as few ranges as can be.
-pub(crate) struct Window<'a> {
-    set: &'a Set,
-    stripes: Range<u64>,
-    /// The sub-chunks at hand of each remote file, by its place and name.
-    fetched: Mutex<BTreeMap<(usize, &'a OsStr), Vec<bool>>>,
+fn is_held_if_needed((&cell, &is_needed): (&Cell, &bool)) -> bool {
+    !is_needed || cell == Cell::Held
 }
 
-/// A file, and runs of its cells.
-pub(crate) type Request<'a> = (&'a ShardFile, Vec<Range<usize>>);
+/// A way to the wanted cells.
+struct Approach {
+    /// None is needed if no wanted cell is lost.
+    plan: Option<Plan>,
+    /// The cells to read, by position.
+    needed: Vec<bool>,
+}
 
-impl<'a> Window<'a> {
-    pub(crate) fn new(set: &'a Set, stripes: Range<u64>) -> Self {
-        Self { set, stripes, fetched: Mutex::default() }
-    }
+struct Gatherer<'a> {
+    window: &'a Window<'a>,
+    trusts: &'a Trusts,
+    codec: &'a Codec,
+    want: Want<'a>,
+    wanted: Vec<bool>,
+}
 
-    /// Fills in the wanted part of a strip.
-    pub(crate) fn gather(&self, buffer: &mut StripBuffer, strip: Strip, want: Want) -> Result<()> {
-        let set = self.set;
-        let (wanted, mut cells) = (wanted_cells(set, want)?, known_losses(set));
-        let plan = loop {
-            let is_hit = wanted.iter().zip(&cells).any(|(&is, &cell)| is && cell == Cell::Lost);
-            let plan = is_hit.then(|| plan(set, strip, &cells, want)).transpose()?;
-            let mut needed = wanted.clone();
-            if let Some(plan) = &plan {
-                flag(set, &mut needed, plan.reads(set.codec.granule())?);
-            }
-            if self.read(buffer, strip, &needed, &mut cells)? {
-                break plan;
-            }
-        };
-        let mut shards = buffer.shards(strip);
-        plan.map_or(Ok(()), |plan| plan.run_in_place(&mut shards))?;
-        if let Want::Agreement = want
-            && !set.codec.verify(&shards.iter().map(|shard| &**shard).collect::<Vec<_>>())?
-        {
-            return Err(Error::Disagreement { stripe: strip.stripe });
+impl Gatherer<'_> {
+    fn approach(&self, cells: &Cells) -> Result<Approach, CodecError> {
+        let mut needed = self
+            .wanted
+            .iter()
+            .zip(&cells.states)
+            .map(|(&is, &cell)| is && cell != Cell::Lost)
+            .collect_vec();
+        let plan =
+            (needed != self.wanted).then(|| cells.plan(self.codec, self.want)).transpose()?;
+        if let Some(plan) = &plan {
+            positions(self.codec, plan.reads(self.codec.granule())?)
+                .for_each(|at| needed[at] = true);
         }
-        Ok(())
+        Ok(Approach { plan, needed })
     }
 
-    /// Reads the needed cells that are unread, each from the first file that has it sound, and
-    /// says whether they all were.
-    fn read(
+    /// Plans and reads until a plan has all that it needs, or there is no plan.
+    fn persevere(
         &self,
-        buffer: &mut StripBuffer,
-        strip: Strip,
-        needed: &[bool],
-        cells: &mut [Cell],
-    ) -> Result<bool> {
-        let sub_chunks = self.set.layout.shape.sub_chunks;
-        let is_pending = |cells: &[Cell], at: usize| needed[at] && cells[at] == Cell::Unread;
+        batch: &mut Batch,
+        strip: &mut (Slot, Cells),
+    ) -> Result<Result<Option<Plan>, CodecError>> {
+        while let Ok(Approach { plan, needed }) = self.approach(&strip.1) {
+            self.read(batch, std::slice::from_mut(strip), &needed)?;
+            if strip.1.states.iter().zip(&needed).all(is_held_if_needed) {
+                return Ok(Ok(plan));
+            }
+        }
+        self.read(batch, std::slice::from_mut(strip), &vec![true; self.wanted.len()])?;
+        let rescue =
+            Rescue { window: self.window, trusts: self.trusts, codec: self.codec, slot: strip.0 };
+        rescue.run(batch, &mut strip.1, |cells| self.approach(cells).map(|it| it.plan))
+    }
+
+    /// Runs a plan, and says whether the shards agree as far as that was asked.
+    fn run(&self, batch: &mut Batch, slot: Slot, plan: Option<&Plan>) -> Result<bool> {
+        if let Some(plan) = plan {
+            plan.run_in_place(&mut batch.shards(slot))?;
+        }
+        match self.want {
+            Want::Agreement => agrees(self.codec, batch, slot),
+            _ => Ok(true),
+        }
+    }
+
+    /// Reads the needed cells that are unread, each from the first file that has it sound. Those
+    /// that none has are lost.
+    fn read(&self, batch: &mut Batch, strips: &mut [(Slot, Cells)], needed: &[bool]) -> Result<()> {
+        let set = self.window.set;
+        let (first, needed) =
+            (strips[0].0, || needed.chunks(set.layout.shape.sub_chunks).enumerate());
         for rank in 0.. {
-            let request = |shard: usize| {
-                let file = self.set.copies(shard).get(rank)?;
-                let pending =
-                    runs((0..sub_chunks).map(|at| is_pending(cells, shard * sub_chunks + at)));
-                (!pending.is_empty()).then_some((file, pending))
+            let request = |(shard, needed): (usize, &[bool])| {
+                let file = self.trusts.files(set, shard, Trust::Trusted).nth(rank)?;
+                let pending = strips.iter().flat_map(|(slot, cells)| {
+                    let flags = cells
+                        .of(shard)
+                        .iter()
+                        .zip(needed)
+                        .map(|(&it, &is)| is && it == Cell::Unread);
+                    runs(flags).into_iter().map(|run| (*slot, run))
+                });
+                Some((file, pending.collect_vec())).filter(|(_, runs)| !runs.is_empty())
             };
-            let requests: Vec<Request> = (0..self.set.shards()).filter_map(request).collect();
+            let requests: Vec<Request> = needed().filter_map(request).collect();
             if requests.is_empty() {
                 break;
             }
-            self.fetch(&requests)?;
+            self.window.fetch(&requests)?;
             for request in &requests {
-                let own = &mut cells[request.0.shard * sub_chunks..];
-                for run in runs(self.load(buffer, strip, request)) {
-                    own[run].fill(Cell::Held);
-                }
+                self.window.load(batch, request, |slot, sub_chunk| {
+                    strips[slot.0 - first.0].1.of_mut(request.0.shard)[sub_chunk] = Cell::Held;
+                })?;
             }
         }
-        let lost = runs((0..cells.len()).map(|at| is_pending(cells, at)));
-        lost.iter().for_each(|run| cells[run.clone()].fill(Cell::Lost));
-        Ok(lost.is_empty())
-    }
-
-    /// Brings the cells of remote files to hand, all at once. A file that fails is given up on.
-    pub(crate) fn fetch(&self, requests: &[Request<'a>]) -> Result<()> {
-        let layout = &self.set.layout;
-        let mut fetched = lock(&self.fetched);
-        let mut downloads = Vec::new();
-        for (file, cells) in requests.iter().filter(|(file, _)| self.set.place_of(file).is_remote())
-        {
-            let at_hand = fetched
-                .entry((file.place, &file.name))
-                .or_insert_with(|| vec![false; layout.shape.sub_chunks]);
-            let mut absent = Vec::new();
-            for cell in cells.iter().cloned().flatten() {
-                if !std::mem::replace(&mut at_hand[cell], true) {
-                    push_joined(&mut absent, cell..cell + 1);
-                }
-            }
-            if let Some(source) = file.source().filter(|_| !absent.is_empty()) {
-                downloads.push((file, source, absent));
-            }
+        for (_, cells) in strips {
+            let flags = needed().flat_map(|(_, flags)| flags);
+            let unmet = cells
+                .states
+                .iter_mut()
+                .zip(flags)
+                .filter(|(cell, is)| **is && **cell == Cell::Unread);
+            unmet.for_each(|(cell, _)| *cell = Cell::Lost);
         }
-        let outcomes = parallel::map(CONNECTIONS, downloads, |(file, source, absent)| {
-            let fetched = source.fetch(&self.set.context, &self.ranges(file, &absent));
-            self.set.context.carry_on()?;
-            match fetched {
-                Err(error) if error.kind() == ErrorKind::Local => {
-                    return Err(error).doing("fetch", self.set.path_of(file));
-                }
-                Err(error) => file.note(|condition| condition.failure = Some(error.to_string())),
-                Ok(()) => {}
-            }
-            Ok(())
-        });
-        outcomes.into_iter().collect()
-    }
-
-    /// Reads cells that have been fetched, and says which of the shard's are now held.
-    pub(crate) fn load(
-        &self,
-        buffer: &mut StripBuffer,
-        strip: Strip,
-        request: &Request,
-    ) -> Vec<bool> {
-        let (file, cells) = request;
-        let mut is_sound = vec![false; self.set.layout.shape.sub_chunks];
-        let Some(source) = file.source() else { return is_sound };
-        let read = |offset: u64, bytes: &mut [u8]| match offset + bytes.len() as u64 <= file.len {
-            true => source.read_fetched(&self.set.context, offset, bytes),
-            false => Err(io::Error::from(io::ErrorKind::UnexpectedEof).into()),
-        };
-        for run in cells {
-            buffer.load(strip, file.shard, run.clone(), &read, &mut is_sound);
-            if is_sound[run.clone()].contains(&false) {
-                file.note_damage(strip.stripe);
-            }
-        }
-        is_sound
-    }
-
-    /// Where some sub-chunks of all the window's stripes lie in a file.
-    fn ranges(&self, file: &ShardFile, sub_chunks: &[Range<usize>]) -> Vec<Range<u64>> {
-        let mut ranges = Vec::new();
-        for stripe in self.stripes.clone() {
-            for run in sub_chunks {
-                let bytes = self.set.layout.sub_chunk_bytes(stripe, run.clone());
-                if bytes.start < file.len {
-                    push_joined(&mut ranges, bytes.start..bytes.end.min(file.len));
-                }
-            }
-        }
-        ranges
+        Ok(())
     }
 }
 
-impl Drop for Window<'_> {
-    fn drop(&mut self) {
-        self.set.files.iter().for_each(ShardFile::release);
-    }
-}
-
-/// Every cell of a strip, with those lost whose shards have no usable file.
-fn known_losses(set: &Set) -> Vec<Cell> {
-    let of_shard = |shard| {
-        let is_usable = set.copies(shard).iter().any(|file| file.source().is_some());
-        let cell = if is_usable { Cell::Unread } else { Cell::Lost };
-        std::iter::repeat_n(cell, set.layout.shape.sub_chunks)
-    };
-    (0..set.shards()).flat_map(of_shard).collect()
-}
-
-fn wanted_cells(set: &Set, want: Want) -> Result<Vec<bool>> {
-    let granule = set.codec.granule();
-    let mut wanted = vec![false; set.shards() * set.layout.shape.sub_chunks];
-    match want {
-        Want::Data => flag(set, &mut wanted, set.codec.data_ranges(granule)?),
-        Want::Shards(shards) => flag(
-            set,
-            &mut wanted,
-            shards.iter().map(|&shard| ShardRange { shard, bytes: 0..granule }),
-        ),
-        Want::Agreement => wanted.fill(true),
-    }
-    Ok(wanted)
-}
-
-/// Flags the cells that hold some slices.
-fn flag(set: &Set, cells: &mut [bool], slices: impl Iterator<Item = ShardRange>) {
-    let shape = set.layout.shape;
-    for ShardRange { shard, bytes } in slices {
-        let own = &mut cells[shard * shape.sub_chunks..];
-        own[bytes.start / shape.slices..bytes.end.div_ceil(shape.slices)].fill(true);
-    }
-}
-
-fn plan(set: &Set, strip: Strip, cells: &[Cell], want: Want) -> Result<Plan> {
-    let shards = || cells.chunks(set.layout.shape.sub_chunks).enumerate();
-    let hit: Vec<usize> =
-        shards().filter(|(_, cells)| cells.contains(&Cell::Lost)).map(|(shard, _)| shard).collect();
-    // Plans for whole shards are compiled in or cached, while scattered losses rarely repeat.
-    let loss = match hit.len() <= set.codec.tolerance() {
-        true => Loss::shards(&hit),
-        false => shards().fold(Loss::default(), |loss, (shard, cells)| {
-            let lost = runs(cells.iter().map(|&cell| cell == Cell::Lost));
-            lost.into_iter().fold(loss, |loss, run| loss.and_sub_chunks(shard, run))
-        }),
-    };
-    let loss = match want {
-        Want::Data => loss.wanting_data(),
-        Want::Shards(shards) => loss.wanting(shards),
-        Want::Agreement => loss,
-    };
-    set.codec.plan(&loss).map_err(|error| match error {
-        CodecError::TooMuchLost => Error::Lost(format!(
-            "too much is lost: stripe {} is missing all or part of {}, and the code promises to \
-             survive the loss of {} of its {}",
-            strip.stripe,
-            listed("shard", &hit),
-            set.codec.tolerance(),
-            set.shards(),
-        )),
-        other => match other.into() {
-            Error::Lost(why) => Error::Lost(format!("stripe {}: {why}", strip.stripe)),
-            other => other,
-        },
-    })
+/// Whether a whole strip's parity matches its data.
+pub(super) fn agrees(codec: &Codec, batch: &mut Batch, slot: Slot) -> Result<bool> {
+    Ok(codec.verify(&batch.shards(slot).iter().map(|shard| &**shard).collect_vec())?)
 }

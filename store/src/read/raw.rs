@@ -4,16 +4,22 @@ use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use shardkiln_runtime::Codec;
 
+use super::choice::Candidate;
+use super::codec::LazyCodec;
+use super::listing::Listings;
+use super::set::{Progress, Set, Surroundings};
+use super::shard_file::ShardFile;
 use crate::context::Context;
-use crate::error::{Error, Result};
-use crate::format::layout::{Framing, Layout, Shape};
+use crate::error::{Error, Result, indented};
+use crate::finding::{Finding, Problem};
+use crate::format::layout::{Framing, Layout};
 use crate::format::names::Names;
-use crate::read::set::{Listing, Set, ShardFile};
-use crate::read::survey::Candidate;
+use crate::format::shape::Shape;
 use crate::store::Store;
-use crate::text::printable;
+use crate::write::journal::Unfinished;
 
 /// What a header would have said.
 #[derive(Clone, Debug, Default)]
@@ -31,55 +37,77 @@ pub struct RawOptions {
 pub(crate) fn survey_raw(
     store: &Store,
     context: Context,
-    codec: Arc<Codec>,
+    codec: Arc<LazyCodec>,
     options: &RawOptions,
 ) -> Result<Set> {
-    let listings = Listing::of_all(&context, &store.places)?;
-    let names = Names { stem: only_stem(&listings, &codec, options)?, is_raw: true };
-    let mut files = Vec::new();
-    for (place, listing) in listings.iter().enumerate() {
-        for (name, len) in listing.files() {
-            let shard = names.shard_called(name).filter(|&shard| shard < codec.shards());
-            files.extend(shard.map(|shard| ShardFile::open(&listings, place, name, len, shard)));
-        }
-    }
-    let longest = files.iter().map(|file| file.len).max().unwrap_or(0);
-    let layout = layout_of(Shape::of(&codec), options, longest).map_err(Error::Invalid)?;
-    for file in files.iter().filter(|file| file.len != layout.shard_len()) {
-        // With no checksums, nothing says that what is left of it is right.
-        file.note(|condition| condition.is_distrusted = true);
-    }
-    if files.iter().all(|file| file.len != layout.shard_len()) {
+    let (listings, shape) = (Listings::of(&context, &store.places)?, Shape::of(codec.get()?));
+    let names = only_names(&listings, shape.shards, options)?;
+    let unfinished = Unfinished::find(&context, &listings, &names, shape.shards)?.if_in_effect();
+    let named = listings.files().filter(|file| !unfinished.superseded.contains(file));
+    let named = named.filter_map(|file| Some((names.shard_called(&file.name)?, file)));
+    let files = (named.chain(unfinished.pending.iter().cloned()))
+        .filter(|&(shard, _)| shard < shape.shards)
+        .map(|(shard, file)| ShardFile::new(shard, file))
+        .collect_vec();
+
+    let longest =
+        files.iter().map(|file| file.listed.len).max().ok_or_else(|| none_found(&listings))?;
+    let layout = layout_of(shape, options, longest).map_err(Error::Invalid)?;
+    if files.iter().all(|file| file.listed.len != layout.shard_len()) {
         return Err(Error::WrongSizes { expected: layout.shard_len(), longest });
     }
-    Ok(Set {
+    let superseded = |file| Finding {
+        shard: None,
+        path: Some(listings.path_of(file)),
+        problem: Problem::Foreign("the version that was being replaced".into()),
+    };
+    let surroundings = Surroundings {
+        strays: unfinished.superseded.iter().map(superseded).collect(),
+        unfinished,
+        is_unit_assumed: options.unit.is_none(),
+        ..Surroundings::default()
+    };
+    let set = Set {
         context,
-        name: names.stem.clone(),
-        is_outdated: Default::default(),
+        listings: Arc::new(listings),
+        name: options.name.clone().unwrap_or_else(|| names.stem.clone()),
+        names,
         codec,
         layout,
         manifest: None,
-        names,
-        listings,
         files,
-        strays: Vec::new(),
-    }
-    .sorted())
+        surroundings,
+        progress: Progress::default(),
+    };
+    Ok(set.sorted())
 }
 
-fn only_stem(listings: &[Listing], codec: &Codec, options: &RawOptions) -> Result<OsString> {
-    let mut stems: BTreeSet<OsString> = (listings.iter().flat_map(Listing::files))
-        .filter_map(|(name, _)| Names::parse(name, true))
-        .filter(|&(_, shard)| shard < codec.shards())
+fn only_names(listings: &Listings, shards: usize, options: &RawOptions) -> Result<Names> {
+    let stems: BTreeSet<OsString> = (listings.files())
+        .filter_map(|file| Names::parse(&file.name, true))
+        .filter(|(names, shard)| {
+            *shard < shards && options.name.as_ref().is_none_or(|name| names.are_for(name))
+        })
         .map(|(names, _)| names.stem)
-        .filter(|stem| options.name.as_ref().is_none_or(|name| name == stem))
         .collect();
-    if stems.len() > 1 {
-        let candidate =
-            |stem| Candidate { name: printable(stem), len: None, id: None, shards: None };
-        return Err(Error::Ambiguous(stems.iter().map(candidate).collect()));
+    match (stems.into_iter().at_most_one(), &options.name) {
+        (Ok(Some(stem)), _) => Ok(Names { stem, is_raw: true }),
+        // They may all have temporary names still.
+        (Ok(None), Some(name)) => Ok(Names::within_limit(name, true, shards)),
+        (Ok(None), None) => Err(none_found(listings)),
+        (Err(stems), _) => Err(Error::Ambiguous(stems.map(|it| Candidate::unknown(&it)).collect())),
     }
-    stems.pop_first().ok_or(Error::NoShards(Vec::new()))
+}
+
+fn none_found(listings: &Listings) -> Error {
+    let none = "no file is called NAME.0, NAME.1, ..";
+    match listings.outages().next() {
+        Some(_) => Error::Undetermined(format!(
+            "{none}, but a place is down{}",
+            indented(listings.outages())
+        )),
+        None => Error::Lost(format!("every shard is missing: {none}")),
+    }
 }
 
 fn layout_of(shape: Shape, options: &RawOptions, longest: u64) -> Result<Layout, String> {
@@ -87,4 +115,43 @@ fn layout_of(shape: Shape, options: &RawOptions, longest: u64) -> Result<Layout,
     let unit = options.unit.unwrap_or(longest.next_multiple_of(granule).max(granule));
     let room = (longest / granule).saturating_mul(shape.data_slices() as u64);
     Layout::new(shape, Framing::Bare, unit, None, options.file_len.unwrap_or(room))
+}
+
+/// What comes of rebuilding shards of several stripes as if they were one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum WrongUnit {
+    /// The right bytes.
+    Harmless,
+    /// Wrong bytes, and shards that disagree.
+    Detected,
+    /// Wrong bytes, and no sign of it.
+    Unnoticed,
+}
+
+impl WrongUnit {
+    /// Finds out by trying it on noise. Counting the spare shards would not do: a plain sum of the
+    /// others agrees with them at any unit.
+    pub(crate) fn with_loss(codec: &Codec, lost: &[usize]) -> Result<Self> {
+        let unit = 4 * codec.granule();
+        let mut noise = blake3::Hasher::new().finalize_xof();
+        let (mut data, mut stripe) =
+            (vec![0; codec.data_len(unit)?], vec![0; unit * codec.shards()]);
+        let (mut shards, mut worst) = (vec![Vec::new(); codec.shards()], Self::Harmless);
+        for _stripes in 1..=3 {
+            noise.fill(&mut data);
+            codec.encode(&data, &mut stripe.chunks_mut(unit).collect_vec())?;
+            shards
+                .iter_mut()
+                .zip(stripe.chunks(unit))
+                .for_each(|(shard, piece)| shard.extend(piece));
+            let mut rebuilt = shards.clone();
+            codec
+                .reconstruct(&mut rebuilt.iter_mut().map(Vec::as_mut_slice).collect_vec(), lost)?;
+            if rebuilt != shards {
+                let agree = codec.verify(&rebuilt.iter().map(Vec::as_slice).collect_vec())?;
+                worst = worst.max(if agree { Self::Unnoticed } else { Self::Detected });
+            }
+        }
+        Ok(worst)
+    }
 }

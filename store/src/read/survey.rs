@@ -1,267 +1,341 @@
-//! Finds shards by their headers, and chooses whose to use.
+//! Reads the header of every file in the places, and makes sets of the files that agree.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
-use std::ffi::OsString;
-use std::fmt;
-use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ffi::{OsStr, OsString};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use shardkiln_codegen::Code;
+use itertools::Itertools;
 use shardkiln_runtime::Codec;
 
+use super::adopt::{Adopter, vote};
+use super::choice::{Candidate, Choice, Group, choose, turns};
+use super::codec::{CodeId, LazyCodec};
+use super::listing::{Listed, Listings};
+use super::set::{Progress, Set, Surroundings};
+use super::shard_file::ShardFile;
 use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::error::{Doing, Error, Result, indented};
 use crate::finding::{Finding, Problem};
 use crate::format::header::{Header, HeaderError, Manifest};
-use crate::format::layout::Shape;
-use crate::format::names::{Names, as_text, is_temporary};
+use crate::format::names::{Names, is_like_a_shard, is_temporary};
 use crate::parallel::{self, CONNECTIONS, lock};
-use crate::read::set::{Listing, Set, ShardFile};
+use crate::storage::{self, ErrorKind};
 use crate::store::Store;
-use crate::text::{counted, printable};
+use crate::text::printable;
 
-/// Which file is meant, where places hold the shards of several.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Choice {
-    /// The name that it was encoded under, or that its shards now have.
-    pub name: Option<OsString>,
-    /// The start of its [id](crate::FileInfo::id).
-    pub id: Option<String>,
+/// How many local files are open at once for their headers.
+const LOCAL_READERS: usize = 8;
+
+/// A file that gave no header.
+pub(crate) struct Headerless {
+    pub(crate) listed: Listed,
+    /// What its bytes were instead, or why they could not be read.
+    why: storage::Result<HeaderError>,
 }
 
-impl Choice {
-    /// The file of this name. The default is the only file that there is.
-    pub fn named(name: impl Into<OsString>) -> Self {
-        Self { name: Some(name.into()), id: None }
-    }
-}
-
-/// A file that could be chosen.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Candidate {
-    /// What it is called, safe to print.
-    pub name: String,
-    /// Its length, if a header gives it.
-    pub len: Option<u64>,
-    /// Its [id](crate::FileInfo::id), if a header gives it.
-    pub id: Option<String>,
-    /// How many of its shards have sound headers.
-    pub shards: Option<usize>,
-}
-
-impl fmt::Display for Candidate {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { name, len: Some(len), id: Some(id), shards: Some(shards) } = self else {
-            return f.write_str(&self.name);
-        };
-        write!(f, "\"{name}\" ({}, id {id}): {}", counted(len, "byte"), counted(shards, "shard"))
-    }
-}
-
-/// Reads the header of every file in the places, and picks out the shards of one file.
-pub(crate) fn survey(store: &Store, context: Context, choice: &Choice) -> Result<Set> {
-    let mut listings = Listing::of_all(&context, &store.places)?;
-    let (mut groups, mut strays) = read_headers(&context, &mut listings);
-    context.carry_on()?;
-    let Some(chosen) = choose(&groups, choice)? else {
-        return Err(nothing_found(&listings, &strays, &groups));
-    };
-    let Group { manifest, members } = groups.remove(chosen);
-    let codec = codec_of(store, &manifest)?;
-
-    for other in &groups {
-        let is_namesake = other.manifest.name == manifest.name;
-        let kind = if is_namesake { "another version of" } else { "another file," };
-        let problem = Problem::Foreign(format!("{kind} {}", other.describe()));
-        strays.extend(other.members.iter().map(|member| Finding {
-            shard: None,
-            path: Some(listings[member.place].place.path_of(&member.name)),
-            problem: problem.clone(),
-        }));
-    }
-    let stem = usual_stem(&members).unwrap_or_else(|| manifest.id().into());
-    let open = |found: &Member| {
-        ShardFile::open(&listings, found.place, &found.name, found.len, found.shard)
-    };
-    let files = members.iter().map(open).collect();
-    let (names, layout) = (Names { stem, is_raw: false }, manifest.layout);
-    Ok(Set {
-        context,
-        name: manifest.name.clone().into(),
-        is_outdated: Default::default(),
-        codec,
-        layout,
-        manifest: Some(manifest),
-        names,
-        listings,
-        files,
-        strays,
-    }
-    .sorted())
-}
-
-/// The files whose headers agree.
-struct Group {
-    manifest: Manifest,
-    members: Vec<Member>,
-}
-
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Member {
-    place: usize,
-    name: OsString,
-    len: u64,
-    shard: usize,
-}
-
-impl Group {
-    fn shards(&self) -> usize {
-        self.members.iter().map(|member| member.shard).collect::<BTreeSet<_>>().len()
+impl Headerless {
+    /// The file that its name makes it a shard of.
+    fn stem(&self) -> Option<OsString> {
+        Names::parse(&self.listed.name, false).map(|(names, _)| names.stem)
     }
 
-    /// Whether the shards are at least as large as the data.
-    fn may_suffice(&self) -> bool {
-        let shape = self.manifest.layout.shape;
-        self.shards() * shape.sub_chunks >= shape.data_sub_chunks
+    fn is_out_of_reach(&self) -> bool {
+        self.why.as_ref().is_err_and(|error| error.kind() != ErrorKind::Damaged)
     }
 
-    /// More shards are better, and so are those that an encode got as far as naming. A version with
-    /// none of those never took effect, so it comes last however complete it is.
-    fn standing(&self) -> (bool, usize, Reverse<usize>) {
-        let unnamed = self.members.iter().filter(|member| is_temporary(&member.name)).count();
-        (unnamed < self.members.len(), self.shards(), Reverse(unnamed))
+    /// Whether it may be a shard whose header has been damaged.
+    fn may_be_a_wreck(&self) -> bool {
+        let is_intact = matches!(self.why, Ok(HeaderError::Version(_) | HeaderError::Invalid(_)));
+        // A temporary file gets its header last, so one without is unfinished.
+        !is_intact && !self.is_out_of_reach() && !is_temporary(&self.listed.name)
     }
 
-    /// Whether both have a file named as one shard. Then they are two sets, and not one set in
-    /// which some shards are stale.
-    fn overlaps(&self, other: &Self) -> bool {
-        let numbers = |group: &Self| -> BTreeSet<usize> {
-            group.members.iter().filter_map(|it| Some(Names::parse(&it.name, false)?.1)).collect()
-        };
-        !numbers(self).is_disjoint(&numbers(other))
+    fn reason(&self) -> String {
+        match &self.why {
+            Ok(why) => why.to_string(),
+            Err(error) => format!("its header cannot be read: {error}"),
+        }
     }
 
-    fn matches(&self, Choice { name, id }: &Choice) -> bool {
-        let is_called = |name: &OsString| {
-            as_text(name) == self.manifest.name || usual_stem(&self.members).as_ref() == Some(name)
-        };
-        name.as_ref().is_none_or(is_called)
-            && id.as_ref().is_none_or(|id| self.manifest.id().starts_with(id))
-    }
-
-    fn describe(&self) -> String {
-        let Manifest { name, layout, .. } = &self.manifest;
-        let length = counted(layout.file_len(), "byte");
-        format!("\"{}\" ({length}, id {})", printable(name), self.manifest.id())
-    }
-}
-
-fn read_headers(context: &Context, listings: &mut [Listing]) -> (Vec<Group>, Vec<Finding>) {
-    let files = listings.iter().enumerate().flat_map(|(place, listing)| {
-        listing.files().map(move |(name, len)| (place, name.to_owned(), len))
-    });
-    // Grouping as they arrive keeps one copy of each manifest, however many shards there are.
-    let groups = Mutex::new(BTreeMap::<String, Group>::new());
-    let rejects = parallel::map(CONNECTIONS, files, |(place, name, len)| {
-        let Header { shard, manifest } = match listings[place].place.header(context, &name, len) {
-            Ok(Ok(header)) => header,
-            Ok(Err(error)) => return Some((place, name, Ok(error))),
-            Err(error) => return Some((place, name, Err(error))),
-        };
-        let (id, mut groups) = (manifest.id(), lock(&groups));
-        let group = groups.entry(id).or_insert(Group { manifest, members: Vec::new() });
-        group.members.push(Member { place, name, len, shard });
-        None
-    });
-
-    let mut strays = Vec::new();
-    for (place, name, why) in rejects.into_iter().flatten() {
-        let is_named_as_shard = Path::new(&name).extension().is_some_and(|end| end == "shard");
-        let path = Some(listings[place].place.path_of(&name));
-        let problem = match why {
-            Ok(HeaderError::NotAShard) | Err(_) if !is_named_as_shard => continue,
-            Err(error) => {
-                listings[place].has_unreadable = true;
-                Problem::Unreadable(error.to_string())
+    /// What to say of it, unless it is nothing like a shard.
+    fn finding(&self, listings: &Listings) -> Option<Finding> {
+        let problem = match &self.why {
+            Ok(HeaderError::NotAShard) | Err(_) if !is_like_a_shard(&self.listed.name) => {
+                return None;
             }
-            Ok(error) => {
-                if !matches!(error, HeaderError::Version(_)) {
-                    listings[place].wrecks.insert(name);
-                }
-                Problem::BadHeader(error.to_string())
-            }
+            Err(error) if self.is_out_of_reach() => Problem::Unreadable(error.to_string()),
+            _ => Problem::BadHeader(self.reason()),
         };
-        strays.push(Finding { shard: None, path, problem });
+        Some(Finding { shard: None, path: Some(listings.path_of(&self.listed)), problem })
     }
-    let mut groups: Vec<Group> = std::mem::take(&mut *lock(&groups)).into_values().collect();
-    groups.iter_mut().for_each(|group| group.members.sort());
-    groups.sort_by_cached_key(|group| Reverse(group.standing()));
-    (groups, strays)
 }
 
-/// The group with the best standing, unless another could as well be meant: one that may be
-/// restorable too, unless it is a lesser version that only fills gaps in this one's set.
-fn choose(groups: &[Group], choice: &Choice) -> Result<Option<usize>> {
-    let mut matching = groups.iter().enumerate().filter(|(_, group)| group.matches(choice));
-    let Some((position, best)) = matching.next() else { return Ok(None) };
-    let is_rival = |other: &&Group| {
-        let is_outdone = other.manifest.name == best.manifest.name
+/// All that the places hold.
+pub(crate) struct Survey {
+    listings: Arc<Listings>,
+    /// The best first.
+    groups: Vec<Group>,
+    headerless: Vec<Headerless>,
+    compiled: Vec<&'static Codec>,
+    codecs: HashMap<CodeId, Arc<LazyCodec>>,
+}
+
+/// One file that a survey found.
+pub(crate) enum Turn {
+    /// By its position among the groups.
+    Group(usize),
+    /// Nothing but this stem is left of it.
+    Remains(OsString),
+}
+
+impl Survey {
+    /// Given the name that is sought, it passes over most of an object store's other objects.
+    pub(crate) fn take(store: &Store, context: &Context, sought: Option<&OsStr>) -> Result<Self> {
+        let listings = Arc::new(Listings::of(context, &store.places)?);
+        let is_likely = |file: &Listed| {
+            let is_named = |name| {
+                Names::parse(&file.name, false).is_some_and(|(names, _)| names.are_for(name))
+            };
+            !listings[file.place].place.is_remote() || sought.is_none_or(is_named)
+        };
+        let (likely, mut others): (Vec<_>, Vec<_>) = listings.files().partition(is_likely);
+        let headers = Headers { context, listings: &listings, found: Mutex::default() };
+        let mut headerless = headers.read(likely)?;
+        if let Some(name) = sought
+            && let Some(best) =
+                headers.groups(&headerless).iter().find(|group| group.is_called(name))
             && best.may_suffice()
-            && other.standing() < best.standing()
-            && !other.overlaps(best);
-        other.may_suffice() && !is_outdone
-    };
-    let rivals: Vec<&Group> = matching.map(|(_, group)| group).filter(is_rival).collect();
-    if rivals.is_empty() {
-        return Ok(Some(position));
+        {
+            others
+                .retain(|file| !best.is_complete() && file.len == best.manifest.layout.shard_len());
+        }
+        headerless.extend(headers.read(others)?);
+
+        let mut groups = headers.groups(&headerless);
+        for (stem, files) in orphans(&groups, &headerless) {
+            let wrecks =
+                files.iter().filter(|it| it.may_be_a_wreck()).map(|it| &it.listed).collect_vec();
+            let manifest = vote(context, &listings, &wrecks);
+            let is_new = |manifest: &Manifest| groups.iter().all(|it| it.manifest != *manifest);
+            let manifest = manifest.filter(is_new);
+            groups.extend(
+                manifest.map(|it| Group::new(it, Vec::new(), &[(stem, wrecks.len())].into())),
+            );
+        }
+        Ok(Self {
+            listings,
+            groups,
+            headerless,
+            compiled: store.compiled.clone(),
+            codecs: HashMap::new(),
+        })
     }
-    Err(Error::Ambiguous(inventory([best].into_iter().chain(rivals))))
+
+    /// The shards of the file that is meant.
+    pub(crate) fn open(&mut self, context: Context, choice: &Choice) -> Result<Set> {
+        let matching = self.groups.iter().enumerate().filter(|(_, group)| group.matches(choice));
+        match choose(matching)? {
+            Some(chosen) => self.set_of(context, chosen, *choice != Choice::default()),
+            None => Err(self.nothing_found(choice.name.as_deref())),
+        }
+    }
+
+    /// Every file, in order of name, with that name made safe to print.
+    pub(crate) fn turns(&self) -> Result<Vec<(String, Turn)>> {
+        let whole = turns(&self.groups)
+            .into_iter()
+            .map(|at| (printable(&self.groups[at].name), Turn::Group(at)));
+        let remains = orphans(&self.groups, &self.headerless).into_keys();
+        let all = whole.chain(remains.map(|stem| (printable(&stem), Turn::Remains(stem))));
+        let all = all.sorted_by(|a, b| a.0.cmp(&b.0)).collect_vec();
+        if all.is_empty() { Err(self.nothing_found(None)) } else { Ok(all) }
+    }
+
+    pub(crate) fn open_turn(&mut self, context: Context, turn: Turn) -> Result<Set> {
+        match turn {
+            Turn::Group(at) => self.set_of(context, at, true),
+            Turn::Remains(stem) => Err(self.nothing_found(Some(&stem))),
+        }
+    }
+
+    /// If the file `was_chosen`, other files are mentioned only where they are in its way.
+    fn set_of(&mut self, context: Context, at: usize, was_chosen: bool) -> Result<Set> {
+        let Self { listings, groups, headerless, .. } = &*self;
+        let Group { manifest, members, name, stem, .. } = &groups[at];
+        let names =
+            Names { stem: stem.clone().unwrap_or_else(|| manifest.id().into()), is_raw: false };
+        let layout = manifest.layout;
+        let index_by_name =
+            |file: &Listed| names.shard_called(&file.name).filter(|&it| it < layout.shape.shards);
+        let mut files = members
+            .iter()
+            .map(|(listed, shard)| ShardFile::new(*shard, listed.clone()))
+            .collect_vec();
+        let mut surroundings = Surroundings::default();
+
+        let adopter = Adopter::new(&context, listings, manifest, !groups[at].is_complete());
+        let mut remains = BTreeSet::new();
+        for other in headerless {
+            let (listed, named) = (&other.listed, index_by_name(&other.listed));
+            if named.is_some()
+                && !other.is_out_of_reach()
+                && !matches!(other.why, Ok(HeaderError::Version(_)))
+            {
+                surroundings.wrecks.push(listed.clone());
+            }
+            let file = match &other.why {
+                Err(error) if other.is_out_of_reach() => {
+                    surroundings.has_unknowns |=
+                        named.is_none() && listed.len == layout.shard_len();
+                    let file = named.map(|shard| ShardFile::new(shard, listed.clone()));
+                    file.inspect(|file| file.condition().failure = Some(error.to_string()))
+                }
+                why if other.may_be_a_wreck() => {
+                    let file = adopter.adopt(listed, named, other.reason());
+                    file.inspect(|file| file.condition().has_read_errors = why.is_err())
+                }
+                _ => None,
+            };
+            if file.is_none() && (named.is_some() || !was_chosen) {
+                surroundings.strays.extend(other.finding(listings));
+            }
+            if !was_chosen && !file.as_ref().is_some_and(ShardFile::is_member) {
+                remains.extend(
+                    other
+                        .stem()
+                        .filter(|stem| groups.iter().all(|it| it.stem.as_ref() != Some(stem))),
+                );
+            }
+            files.extend(file);
+        }
+        context.carry_on()?;
+
+        for (_, other) in groups.iter().enumerate().filter(|&(other, _)| other != at) {
+            let is_namesake = other.name == *name;
+            let kind = if is_namesake { "another version of" } else { "another file," };
+            let is_relevant =
+                |file: &&Listed| !was_chosen || is_namesake || index_by_name(file).is_some();
+            let foreign = other.members.iter().map(|(listed, _)| listed).filter(is_relevant);
+            surroundings.strays.extend(foreign.map(|file| Finding {
+                shard: None,
+                path: Some(listings.path_of(file)),
+                problem: Problem::Foreign(format!("{kind} {}", other.candidate().title())),
+            }));
+            surroundings
+                .neighbours
+                .extend((!was_chosen && !is_namesake).then(|| other.candidate()));
+        }
+        surroundings.neighbours.extend(remains.iter().map(|stem| Candidate::unknown(stem)));
+
+        let codec = self.codecs.entry(CodeId::of(manifest)).or_insert_with_key(|id| {
+            let compiled = self.compiled.clone();
+            Arc::new(LazyCodec::Described { id: id.clone(), compiled, loaded: OnceLock::new() })
+        });
+        let set = Set {
+            context,
+            listings: Arc::clone(&self.listings),
+            name: self.groups[at].name.clone(),
+            names,
+            codec: Arc::clone(codec),
+            layout,
+            manifest: Some(self.groups[at].manifest.clone()),
+            files,
+            surroundings,
+            progress: Progress::default(),
+        };
+        Ok(set.sorted())
+    }
+
+    /// Why there is no file of a name, or none at all.
+    fn nothing_found(&self, name: Option<&OsStr>) -> Error {
+        let is_relevant = |file: &&Headerless| {
+            let names = Names::parse(&file.listed.name, false);
+            name.map_or(self.groups.is_empty(), |name| {
+                names.is_some_and(|(it, _)| it.are_for(name))
+            })
+        };
+        let relevant = self.headerless.iter().filter(is_relevant);
+        let strays = relevant.clone().filter_map(|file| file.finding(&self.listings));
+        let findings = self.listings.outages().chain(strays).collect_vec();
+        if self.listings.outages().next().is_some()
+            || relevant.clone().any(|file| file.why.is_err())
+        {
+            Error::Undetermined(format!(
+                "no shard was found, but not everything could be read{}",
+                indented(findings)
+            ))
+        } else if findings.is_empty() && !self.groups.is_empty() {
+            Error::NoSuchFile(self.groups.iter().map(Group::candidate).collect())
+        } else {
+            Error::NoShards(findings)
+        }
+    }
 }
 
-fn inventory<'a>(groups: impl IntoIterator<Item = &'a Group>) -> Vec<Candidate> {
-    let candidate = |group: &Group| Candidate {
-        name: printable(&group.manifest.name),
-        len: Some(group.manifest.layout.file_len()),
-        id: Some(group.manifest.id()),
-        shards: Some(group.shards()),
-    };
-    groups.into_iter().map(candidate).collect()
+/// The files that are named as shards of something that no header speaks for, by their stems.
+fn orphans<'a>(
+    groups: &[Group],
+    files: &'a [Headerless],
+) -> BTreeMap<OsString, Vec<&'a Headerless>> {
+    let mut by_stem = BTreeMap::<OsString, Vec<_>>::new();
+    for (stem, file) in files.iter().filter_map(|file| Some((file.stem()?, file))) {
+        by_stem.entry(stem).or_default().push(file);
+    }
+    groups
+        .iter()
+        .filter_map(|group| group.stem.as_ref())
+        .for_each(|stem| drop(by_stem.remove(stem)));
+    by_stem
 }
 
-fn nothing_found(listings: &[Listing], strays: &[Finding], groups: &[Group]) -> Error {
-    if !groups.is_empty() {
-        return Error::NoSuchFile(inventory(groups));
-    }
-    Error::NoShards(
-        listings.iter().filter_map(Listing::outage).chain(strays.iter().cloned()).collect(),
-    )
+/// A manifest, and each file that has it with its shard.
+type Agreeing = (Manifest, Vec<(Listed, usize)>);
+
+/// Headers, grouped as they arrive, which keeps one copy of each manifest.
+struct Headers<'a> {
+    context: &'a Context,
+    listings: &'a Listings,
+    found: Mutex<BTreeMap<String, Agreeing>>,
 }
 
-/// What most of the shards' files are named after.
-fn usual_stem(members: &[Member]) -> Option<OsString> {
-    let mut votes = BTreeMap::<OsString, usize>::new();
-    for (names, _) in members.iter().filter_map(|member| Names::parse(&member.name, false)) {
-        *votes.entry(names.stem).or_default() += 1;
+impl Headers<'_> {
+    /// Takes the headers of some files, and returns the files that have none.
+    fn read(&self, files: Vec<Listed>) -> Result<Vec<Headerless>> {
+        let Self { context, listings, found } = self;
+        let is_remote = files.iter().any(|file| listings[file.place].place.is_remote());
+        let read = |listed: Listed| {
+            context.carry_on()?;
+            let why = match listings[listed.place].place.header(context, &listed.name, listed.len) {
+                Ok(Ok(Header { shard, manifest })) => {
+                    let id = manifest.id();
+                    lock(found).entry(id).or_insert((manifest, Vec::new())).1.push((listed, shard));
+                    return Ok(None);
+                }
+                Ok(Err(why)) => Ok(why),
+                Err(error) => match error.kind() {
+                    ErrorKind::Missing => return Ok(None),
+                    ErrorKind::Local => return Err(error).doing("read", listings.path_of(&listed)),
+                    _ => Err(error),
+                },
+            };
+            Ok(Some(Headerless { listed, why }))
+        };
+        let rejects =
+            parallel::map(if is_remote { CONNECTIONS } else { LOCAL_READERS }, files, read);
+        context.carry_on()?;
+        rejects.into_iter().flatten_ok().collect()
     }
-    votes.into_iter().min_by_key(|&(_, votes)| Reverse(votes)).map(|(stem, _)| stem)
-}
 
-/// Builds the code that a header names, and makes sure that it is the one that wrote the shards.
-fn codec_of(store: &Store, manifest: &Manifest) -> Result<Arc<Codec>> {
-    let code = Code::parse("header", &manifest.spec).map_err(|error| {
-        let why: String =
-            error.to_string().lines().next().unwrap_or("").chars().take(200).collect();
-        Error::Invalid(format!("the spec in the shards cannot be used: {}", printable(&why)))
-    })?;
-    let (codec, fingerprint) = store.codec_for(code.codec())?;
-    if Shape::of(&codec) != manifest.layout.shape || fingerprint != manifest.fingerprint {
-        return Err(Error::Invalid(
-            "the spec in the shards does not give the code that wrote them: the fingerprints differ"
-                .into(),
-        ));
+    /// The best first.
+    fn groups(&self, headerless: &[Headerless]) -> Vec<Group> {
+        let unread = headerless.iter().filter_map(Headerless::stem).counts();
+        let group =
+            |(manifest, members): &Agreeing| Group::new(manifest.clone(), members.clone(), &unread);
+        lock(&self.found)
+            .values()
+            .map(group)
+            .sorted_by_cached_key(|it| Reverse(it.standing()))
+            .collect()
     }
-    Ok(codec)
 }

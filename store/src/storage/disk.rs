@@ -10,6 +10,7 @@ use tempfile::NamedTempFile;
 use super::access::Access;
 use crate::error::{Doing, Result};
 use crate::format::header::MAGIC;
+use crate::format::journal::{self, Journal};
 use crate::format::names::{TEMPORARY_PREFIX, TEMPORARY_SUFFIX, is_temporary};
 
 #[cfg(unix)]
@@ -161,24 +162,41 @@ pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
 pub(crate) fn create_folder(folder: &Path) -> io::Result<()> {
     let is_absent = |path: &&Path| !path.as_os_str().is_empty() && !path.exists();
     let new: Vec<&Path> = folder.ancestors().take_while(is_absent).collect();
+    if folder.exists() && !folder.is_dir() {
+        return Err(io::Error::new(io::ErrorKind::NotADirectory, "the place is not a folder"));
+    }
     fs::create_dir_all(folder)?;
     new.into_iter().try_for_each(|path| sync_folder(folder_of(path)))
 }
 
 /// Removes the unfinished files that killed runs left in a folder, as far as it can.
 ///
-/// A shard's header is written last, so one that has it is whole, and may be needed: it stays.
+/// A shard's header is written last, so one that has it is whole, and may be needed: it stays. So do
+/// journals, and the bare shards that they list.
 pub(crate) fn sweep(folder: &Path) {
+    let (mut others, mut listed) = (Vec::new(), Vec::new());
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        let mut start = [0; MAGIC.len()];
+        let mut start = Vec::new();
         if is_temporary(&entry.file_name())
             && entry.file_type().is_ok_and(|kind| kind.is_file())
-            && let Ok(mut file) = File::open(entry.path())
+            && let Ok(file) = File::open(entry.path())
+            && file.take(journal::MAX_LEN).read_to_end(&mut start).is_ok()
+        {
+            match Journal::parse(&start) {
+                Some(journal) => listed.extend(journal.shards.into_iter().map(|(_, name)| name)),
+                None => others.push(entry.file_name()),
+            }
+        }
+    }
+    for path in others.iter().filter(|name| !listed.contains(name)).map(|name| folder.join(name)) {
+        let mut start = [0; MAGIC.len()];
+        // The lock is held until it is gone, in case its owner has yet to take it.
+        if let Ok(mut file) = File::open(&path)
             && file.try_lock().is_ok()
             && read_fully(&mut file, &mut start).is_ok()
             && start != MAGIC
         {
-            let _ = fs::remove_file(entry.path());
+            let _ = fs::remove_file(path);
         }
     }
 }

@@ -65,11 +65,11 @@ fn describe(entry: &fs::DirEntry) -> Result<Entry> {
         Ok(file) if file.is_file() => {
             Ok(Entry { access: Access::of(&file), ..Entry::file(name, file.len()) })
         }
-        // What cannot be looked at may be a shard. Opening it will say what is in the way.
-        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(Entry::file(name, 0)),
         Err(error) if error.kind() != io::ErrorKind::NotFound && entry.file_type()?.is_file() => {
             Err(error.into())
         }
+        // A link that may not be followed could lead to a shard. Opening it will say what is wrong.
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(Entry::file(name, 0)),
         _ => Ok(Entry::other(name)),
     }
 }

@@ -67,7 +67,8 @@ pub trait Storage: Send + Sync {
     }
 }
 
-/// A file being read. No read goes past the length that the listing gave.
+/// A file being read. No read goes past the length that the listing gave. It is dropped, with all
+/// that it has fetched, after at most about 128 MiB of the file.
 ///
 /// It [counts](Context::count_request) what it takes from its place.
 pub trait Source: Send + Sync {
@@ -83,9 +84,6 @@ pub trait Source: Send + Sync {
     fn read_fetched(&self, context: &Context, offset: u64, bytes: &mut [u8]) -> Result<()> {
         self.read_at(context, offset, bytes)
     }
-
-    /// Lets go of all that has been fetched.
-    fn release(&self) {}
 }
 
 /// A file being written. Dropping it leaves no trace.

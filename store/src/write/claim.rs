@@ -1,89 +1,105 @@
 //! The names that an encode is about to take, and the old shards that it makes obsolete.
 
-use std::ffi::OsString;
-
+use super::drafts::expect_stored;
+use super::journal::Unfinished;
+use super::mover::Mover;
+use super::spread::dealt_to;
 use crate::context::Context;
-use crate::error::{Doing, Error, Result};
+use crate::error::{Error, Result};
 use crate::format::header::{Header, Manifest};
 use crate::format::names::{Names, is_temporary};
 use crate::parallel::{self, CONNECTIONS};
+use crate::read::listing::{Listed, Listing, Listings};
 use crate::storage::place::Place;
 use crate::text::counted;
-use crate::write::drafts::expect_stored;
-use crate::write::spread::dealt_to;
 
 /// Proof that every place is up, and that the shards' names may be taken.
-pub(crate) struct Claim<'a> {
-    force: bool,
+pub(crate) struct Claim {
+    listings: Listings,
+    may_replace: bool,
     /// Old shards of that name which no new one will replace.
-    outdated: Vec<(&'a Place, OsString)>,
-    /// What killed runs left under temporary names, and its length.
-    leftovers: Vec<(&'a Place, OsString, u64)>,
+    outdated: Vec<Listed>,
 }
 
-impl<'a> Claim<'a> {
+impl Claim {
     pub(crate) fn stake(
         context: &Context,
-        places: &'a [Place],
+        places: &[Place],
         names: &Names,
         shards: usize,
-        force: bool,
+        may_replace: bool,
     ) -> Result<Self> {
         if places.is_empty() || places.len() > shards {
             let (shards, places) = (counted(shards, "shard"), counted(places.len(), "place"));
             return Err(Error::Invalid(format!("{shards} cannot be dealt over {places}")));
         }
-        let listings = parallel::map(CONNECTIONS, places, |place| {
-            place.storage().prepare(context).and_then(|()| place.list(context))
-        });
+        let listings = Listings(parallel::map(CONNECTIONS, places, |place| {
+            Listing::new(place, place.storage().prepare(context).and_then(|()| place.list(context)))
+        }));
+        context.carry_on()?;
         let outcome = |shard| {
-            let at = dealt_to(shard, places.len());
-            let listed = listings[at].as_ref().map(drop).map_err(Clone::clone);
-            (shard, places[at].path_of(&names.of(shard)), listed)
+            let Listing { place, entries, .. } = &listings[dealt_to(shard, places.len())];
+            (
+                shard,
+                place.path_of(&names.of(shard)),
+                entries.as_ref().map(drop).map_err(Clone::clone),
+            )
         };
         expect_stored((0..shards).map(outcome).collect(), false)?;
 
-        let (mut outdated, mut leftovers) = (Vec::new(), Vec::new());
-        for (at, (place, entries)) in places.iter().zip(listings.into_iter().flatten()).enumerate()
-        {
-            if places[..at].iter().any(|earlier| earlier.is_same_as(place)) {
+        let mut outdated = Vec::new();
+        for at in listings.ids() {
+            let Listing { place, entries, .. } = &listings[at];
+            if places[..at.0].iter().any(|earlier| earlier.is_same_as(place)) {
                 return Err(Error::Invalid(format!("{place} is given twice")));
             }
-            for entry in entries {
-                if is_temporary(&entry.name) {
-                    leftovers.extend(entry.len.map(|len| (place, entry.name, len)));
-                    continue;
-                }
+            for entry in entries.iter().flatten() {
                 // Plenty of files that end in a number are not bare shards.
                 let shard =
                     names.shard_called(&entry.name).filter(|&it| it < shards || !names.is_raw);
                 let Some(shard) = shard else { continue };
-                if !force {
-                    let path = place.path_of(&entry.name);
-                    return Err(Error::Exists { path });
+                if !may_replace {
+                    return Err(Error::Exists {
+                        path: place.path_of(&entry.name),
+                        is_device: false,
+                    });
                 }
                 if shard >= shards || dealt_to(shard, places.len()) != at {
-                    outdated.push((place, entry.name));
+                    outdated.push(Listed {
+                        place: at,
+                        name: entry.name.clone(),
+                        len: entry.len.unwrap_or(0),
+                    });
                 }
             }
         }
-        Ok(Self { force, outdated, leftovers })
+        if names.is_raw {
+            // With the journals of two encodes, nothing would say which is the later.
+            let unfinished = Unfinished::find(context, &listings, names, shards)?;
+            if !unfinished.is_empty() {
+                unfinished.resolve(&mut Mover::new(context, &listings), names)?;
+                return Self::stake(context, places, names, shards, may_replace);
+            }
+        }
+        Ok(Self { listings, may_replace, outdated })
     }
 
     /// Once the new shards are in place, removes the old ones, which could pass for the file later.
+    /// That includes the whole ones that killed runs left under temporary names.
     pub(crate) fn clear(self, context: &Context, stored: Option<&Manifest>) -> Result<()> {
-        let is_superseded = |Header { manifest, .. }| {
-            stored.is_some_and(|new| manifest == *new || (self.force && manifest.name == new.name))
+        let is_superseded = |file: &Listed| {
+            let header = || self.listings[file.place].place.header(context, &file.name, file.len);
+            is_temporary(&file.name)
+                && stored.is_some_and(|new| {
+                    matches!(header(), Ok(Ok(Header { manifest, .. }))
+                        if manifest == *new || (self.may_replace && manifest.name == new.name))
+                })
         };
-        let superseded = self.leftovers.into_iter().filter_map(|(place, name, len)| {
-            is_superseded(place.header(context, &name, len).ok()?.ok()?).then_some((place, name))
-        });
-        self.outdated.into_iter().chain(superseded).try_for_each(|(place, name)| {
-            place
-                .storage()
-                .remove(context, &name)
-                .doing("remove the old shard", place.path_of(&name))?;
-            place.sync(context)
-        })
+        let mut mover = Mover::new(context, &self.listings);
+        for old in self.outdated.iter().cloned().chain(self.listings.files().filter(is_superseded))
+        {
+            mover.remove(old.place, &old.name)?;
+        }
+        mover.sync()
     }
 }

@@ -1,28 +1,28 @@
 //! Shards on their way to their places. None gets its name until all are safely stored.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 
+use crate::batch::Batch;
 use crate::context::{Context, Task};
 use crate::error::{Doing, Error, Result};
 use crate::format::header::Manifest;
-use crate::format::layout::{Layout, Strip};
+use crate::format::layout::Layout;
 use crate::parallel::{self, CONNECTIONS};
 use crate::storage::place::Place;
 use crate::storage::{self, Draft, NewFile};
-use crate::strip::StripBuffer;
 
 /// Dropping them removes their temporary files and aborts their uploads.
 pub(crate) struct Drafts<'a> {
     context: &'a Context,
     /// In order of shard.
-    pending: Vec<Pending>,
+    pending: Vec<Pending<'a>>,
     places: Vec<&'a Place>,
 }
 
-struct Pending {
+struct Pending<'a> {
     shard: usize,
     path: String,
-    is_remote: bool,
+    place: &'a Place,
     may_replace: bool,
     draft: Box<dyn Draft>,
 }
@@ -46,9 +46,9 @@ impl<'a> Drafts<'a> {
         let path = place.path_of(name);
         let draft = place.storage().create(self.context, name, &file);
         let draft = draft.doing("store", format_args!("shard {shard} ({path})"))?;
-        let (is_remote, may_replace) = (place.is_remote(), file.may_replace);
+        let may_replace = file.may_replace;
         let at = self.pending.partition_point(|pending| pending.shard <= shard);
-        self.pending.insert(at, Pending { shard, path, is_remote, may_replace, draft });
+        self.pending.insert(at, Pending { shard, path, place, may_replace, draft });
         if !self.places.iter().any(|&known| std::ptr::eq(known, place)) {
             self.places.push(place);
         }
@@ -59,13 +59,20 @@ impl<'a> Drafts<'a> {
         self.pending.is_empty()
     }
 
-    /// Gives one shard of a strip its checksums, and writes it to any drafts of that shard.
-    pub(crate) fn write(&self, buffer: &mut StripBuffer, strip: Strip, shard: usize) -> Result<()> {
-        buffer.seal(strip, shard);
+    /// Each shard in a place, and what it is called until it is published.
+    pub(crate) fn temporary_names(&self, place: &Place) -> Vec<(usize, OsString)> {
+        let there = self.pending.iter().filter(|pending| std::ptr::eq(pending.place, place));
+        there.filter_map(|it| Some((it.shard, it.draft.temporary_name()?))).collect()
+    }
+
+    /// Gives one shard of a batch its checksums, and writes it to any drafts of that shard.
+    pub(crate) fn write(&self, batch: &mut Batch, shard: usize) -> Result<()> {
+        batch.seal(shard);
         let from = &self.pending[self.pending.partition_point(|pending| pending.shard < shard)..];
         for Pending { path, draft, .. } in from.iter().take_while(|it| it.shard == shard) {
-            let written = buffer
-                .write_sealed(strip, |offset, bytes| draft.write_at(self.context, offset, bytes));
+            let write =
+                |(offset, bytes): (u64, &mut [u8])| draft.write_at(self.context, offset, bytes);
+            let written = batch.sealed().into_iter().try_for_each(write);
             self.context.carry_on()?;
             written.doing("store", format_args!("shard {shard} ({path})"))?;
         }
@@ -75,7 +82,8 @@ impl<'a> Drafts<'a> {
     /// Adds the headers, which mark the shards as whole, and then syncs or uploads them.
     pub(crate) fn secure(&mut self, layout: &Layout, manifest: Option<&Manifest>) -> Result<()> {
         let context = self.context;
-        let uploads = self.pending.iter().filter(|pending| pending.is_remote).count() as u64;
+        let uploads =
+            self.pending.iter().filter(|pending| pending.place.is_remote()).count() as u64;
         if uploads > 0 {
             context.observer.begin(Task::Uploading, Some(uploads * layout.shard_len()));
         }
@@ -117,7 +125,11 @@ impl<'a> Drafts<'a> {
 /// An abort can take seconds, so they are made together.
 impl Drop for Drafts<'_> {
     fn drop(&mut self) {
-        parallel::map(CONNECTIONS, self.pending.extract_if(.., |pending| pending.is_remote), drop);
+        parallel::map(
+            CONNECTIONS,
+            self.pending.extract_if(.., |pending| pending.place.is_remote()),
+            drop,
+        );
     }
 }
 

@@ -1,18 +1,18 @@
 //! Feeds a file or a stream into strips.
 
 use std::fs::{File, Metadata};
-use std::io::{self, BufReader, Read, Seek, Write};
+use std::io::{self, BufReader, Cursor, Read, Seek, Write};
 use std::path::Path;
 use std::time::SystemTime;
 
 use shardkiln_runtime::Codec;
 
+use crate::batch::{Batch, batches};
 use crate::context::Context;
 use crate::error::{Doing, Error, Result};
 use crate::format::layout::{Layout, Strip};
 use crate::storage::access::Access;
 use crate::storage::disk;
-use crate::strip::StripBuffer;
 use crate::text::printable;
 
 /// What is to be encoded.
@@ -87,14 +87,14 @@ impl<'a> Input<'a> {
     }
 }
 
-/// Reads the input a strip at a time.
+/// Reads the input a batch at a time.
 pub(crate) struct Feeder<'a> {
     codec: &'a Codec,
     /// While a stream has not ended, this is for the longest file there can be.
     pub(crate) layout: Layout,
-    strips: Box<dyn Iterator<Item = Strip> + Send>,
+    batches: Box<dyn Iterator<Item = Vec<Strip>> + Send>,
     label: &'a str,
-    reader: BufReader<&'a mut (dyn Read + Send)>,
+    reader: Box<dyn Read + Send + 'a>,
     /// The same bytes at any offset, unless it is a stream.
     file: Option<File>,
     /// When that was last written to, before any of it was read.
@@ -111,48 +111,47 @@ impl<'a> Feeder<'a> {
             Body::Sized { file, .. } => (Some(file.try_clone().doing("read", &label)?), file),
             Body::Stream(stream) => (None, stream),
         };
-        let (strips, reader) =
-            (Box::new(layout.strips(0..layout.stripes())), BufReader::new(reader));
+        let (batches, reader) =
+            (Box::new(batches(&layout, layout.all_strips())), Box::new(BufReader::new(reader)));
         let modified = file.as_ref().and_then(|file| file.metadata().ok()?.modified().ok());
-        Ok(Self { codec, layout, strips, label, reader, file, modified, position: 0 })
+        Ok(Self { codec, layout, batches, label, reader, file, modified, position: 0 })
     }
 
-    /// Puts the next strip's data, padded with zeros, in the buffer. It also says how many bytes of
+    /// Puts the next strips' data, padded with zeros, in the batch. It also says how many bytes of
     /// the file that is.
-    pub(crate) fn next(&mut self, buffer: &mut StripBuffer) -> Result<Option<(Strip, usize)>> {
-        let Some(strip) = self.strips.next() else { return self.expect_unchanged().map(|()| None) };
-        let expected = self.layout.data_len(strip) as usize;
+    pub(crate) fn next(&mut self, batch: &mut Batch) -> Result<Option<usize>> {
+        let Some(strips) = self.batches.next() else {
+            return self.expect_unchanged().map(|()| None);
+        };
+        let first = strips[0].stripe;
+        let expected = strips.iter().map(|&strip| self.layout.data_len(strip) as usize).sum();
+        batch.begin(strips);
         if let Some(file) = self.file.as_ref().filter(|_| !self.layout.is_sequential()) {
-            for (offset, piece, padding) in buffer.placed_data(self.codec, &self.layout, strip)? {
+            for (offset, piece, padding) in batch.placed_data(self.codec)? {
                 disk::read_at(file, offset, piece).doing("read", self.label)?;
                 padding.fill(0);
             }
-            return Ok(Some((strip, expected)));
+            return Ok(Some(expected));
         }
 
-        let mut data = buffer.data(self.codec, strip.width)?;
-        let len = fill(&mut data, &mut (&mut self.reader).take(expected as u64), self.label)?;
-        self.position += len as u64;
-        match (len == expected, &self.file) {
-            (true, _) => Ok(Some((strip, len))),
-            (false, Some(_)) => Err(self.changed()),
-            (false, None) => self.end_stream(buffer, strip, len),
+        let len = fill(
+            &mut batch.data(self.codec)?,
+            &mut (&mut self.reader).take(expected as u64),
+            self.label,
+        )?;
+        if len == expected {
+            self.position += len as u64;
+            return Ok(Some(len));
+        } else if self.file.is_some() {
+            return Err(self.changed());
         }
-    }
-
-    /// The stream ended within this strip, so it is narrower than it was read as.
-    fn end_stream(
-        &mut self,
-        buffer: &mut StripBuffer,
-        read_as: Strip,
-        len: usize,
-    ) -> Result<Option<(Strip, usize)>> {
-        self.layout = self.layout.with_file_len(self.position);
-        self.strips = Box::new(std::iter::empty());
-        let Some(strip) = self.layout.last_strip().filter(|_| len > 0) else { return Ok(None) };
-        let bytes = buffer.file_bytes(self.codec, read_as, len)?.collect::<Vec<_>>().concat();
-        fill(&mut buffer.data(self.codec, strip.width)?, &mut &bytes[..], self.label)?;
-        Ok(Some((strip, len)))
+        // The stream has ended, so its last strips are not as they were read: deal them again.
+        self.layout = self.layout.with_file_len(self.position + len as u64);
+        self.batches =
+            Box::new(batches(&self.layout, self.layout.strips(first..self.layout.stripes())));
+        self.reader =
+            Box::new(Cursor::new(batch.file_bytes(self.codec, len)?.collect::<Vec<_>>().concat()));
+        self.next(batch)
     }
 
     /// Shards of a file that was being written would be sound, and of no version that ever existed.

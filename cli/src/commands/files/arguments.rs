@@ -1,15 +1,18 @@
 //! The arguments that several commands take.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::fs;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::ValueHint;
-use shardkiln_store::{Choice, Place, RawOptions, Store, StoredFile};
+use itertools::Itertools;
+use shardkiln_store::__private::printable;
+use shardkiln_store::{Choice, Error, Place, RawOptions, Store, StoredFile};
 
 use super::watch::Watch;
 use crate::catalogue;
-use crate::failure::Failure;
+use crate::failure::{Failure, Status};
 
 #[derive(clap::Args)]
 pub struct Common {
@@ -46,7 +49,7 @@ pub struct Shards {
     /// Read bare shards called NAME.0, NAME.1, ..
     #[arg(long, requires = "spec", help_heading = BARE)]
     pub raw: bool,
-    /// Their code: a name from `shardkiln list`, or the path of a spec file
+    /// Their code: a name from `shardkiln list`, rs-K-M, clay-K-M, a spec file or spec text
     #[arg(long, requires = "raw", help_heading = BARE)]
     spec: Option<PathBuf>,
     /// One shard's bytes per stripe, which `decode` needs [default: a shard is one stripe]
@@ -66,12 +69,36 @@ impl Shards {
         let Some(spec) = &self.spec else {
             let mut choice = Choice::default();
             (choice.name, choice.id) = (self.name.clone(), self.id.clone());
-            return Ok(store.open(&choice)?);
+            return store.open(&choice).map_err(|error| self.explain(error));
         };
         let mut options = RawOptions::default();
         (options.name, options.unit, options.file_len) =
             (self.name.clone(), self.unit, self.length);
         Ok(store.open_raw(&catalogue::find(spec)?, &options)?)
+    }
+
+    /// Adds what the user may have meant, if no shards were found.
+    pub fn explain(&self, error: Error) -> Failure {
+        if !matches!(&error, Error::NoShards(findings) if findings.is_empty()) {
+            return error.into();
+        }
+        let entries = |folder: &Path| {
+            fs::read_dir(folder).into_iter().flatten().flatten().map(|it| it.path())
+        };
+        let has_shards = |folder: &PathBuf| {
+            entries(folder).any(|it| it.extension().is_some_and(|end| end == "shard"))
+        };
+        let below = self.places.iter().flat_map(|place| entries(place.as_ref())).filter(has_shards);
+        match below.map(printable).sorted().collect_vec() {
+            folders if folders.is_empty() => Failure::new(
+                Status::Lost,
+                format!("every shard is missing: {error} (bare shards need --raw)"),
+            ),
+            folders => Failure::usage(format!(
+                "there are no shards here, and folders are not searched recursively\n  = help: name the folders that have some: {}",
+                folders.join(" ")
+            )),
+        }
     }
 }
 
@@ -101,6 +128,10 @@ pub fn bytes(text: &str) -> Result<u64, String> {
         "t" | "tib" => 40,
         _ => return Err("expected a number of bytes, such as 4096, 64K or 128MiB".into()),
     };
-    let count: u64 = digits.parse().map_err(|error| format!("{error}"))?;
-    count.checked_mul(1 << shift).ok_or_else(|| "the number is too large".into())
+    let digits = digits.strip_prefix('+').unwrap_or(digits);
+    if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err("expected a whole number of bytes, such as 4096, 1536K or 128MiB".into());
+    }
+    let count = digits.parse::<u64>().ok();
+    count.and_then(|it| it.checked_mul(1 << shift)).ok_or_else(|| "the number is too large".into())
 }

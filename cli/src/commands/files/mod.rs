@@ -1,9 +1,13 @@
 //! What `encode`, `decode`, `verify` and `repair` share.
 
 mod arguments;
+mod job;
 mod report;
 mod watch;
 
 pub(super) use arguments::{Common, Shards, bytes, places};
-pub(super) use report::{FindingsTo, Outcome, describe, spare_places, with_set};
+pub(super) use job::Job;
+pub(super) use report::{
+    FindingsTo, Outcome, describe, note, spare_places, warn_if_no_place_to_spare,
+};
 pub(super) use watch::Watch;

@@ -27,7 +27,7 @@ impl Watch {
         let signal = Arc::default();
         #[cfg(unix)]
         signals::catch(&signal);
-        // A code can have 1,024 shards, which is more files than the usual limit lets us open.
+        // An encode can write 1,024 shards, which is more files than the usual limit lets us open.
         let _ = rlimit::increase_nofile_limit(16_384);
         let (bar, started) = (ProgressBar::hidden(), Instant::now());
         Self(Arc::new(Progress { bar, started, shown: OnceLock::new(), signal }))
@@ -64,13 +64,26 @@ impl Observer for Progress {
     }
 }
 
+impl Watch {
+    /// Prints without the bar in the way, unless a signal has come.
+    pub fn between_tasks(&self, print: impl FnOnce()) {
+        self.obey_signal();
+        self.0.bar.suspend(print);
+    }
+
+    fn obey_signal(&self) {
+        #[cfg(unix)]
+        if self.0.wants_to_stop() {
+            self.0.bar.finish_and_clear();
+            signals::die_of(self.0.signal.load(SeqCst) as i32);
+        }
+    }
+}
+
 impl Drop for Watch {
     fn drop(&mut self) {
         self.0.bar.finish_and_clear();
-        #[cfg(unix)]
-        if self.0.wants_to_stop() {
-            signals::die_of(self.0.signal.load(SeqCst) as i32);
-        }
+        self.obey_signal();
     }
 }
 

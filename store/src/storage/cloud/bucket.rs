@@ -181,11 +181,6 @@ impl Source for Download {
         let mirror = self.mirror.get().ok_or_else(|| local("nothing has been fetched"))?;
         disk::read_at(mirror, offset, bytes).map_err(local)
     }
-
-    fn release(&self) {
-        // This only frees space: what is read next is fetched afresh either way.
-        let _ = self.mirror.get().map(|mirror| mirror.set_len(0));
-    }
 }
 
 /// Even a small shard goes up as a multipart upload, which is unseen until it is completed. So no
