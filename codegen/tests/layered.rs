@@ -98,6 +98,20 @@ fn the_least_informed_shards_size_the_data() {
 }
 
 #[test]
+fn planes_repair_from_one_sub_chunk_of_each_helper() {
+    for (shape, expected) in [
+        ([16, 15, 15, 4], [5, 1, 60]),
+        ([16, 14, 15, 4], [5, 1, 59]),
+        ([16, 13, 15, 4], [5, 1, 57]),
+        ([21, 19, 20, 5], [5, 1, 83]),
+        ([25, 23, 24, 5], [6, 1, 119]),
+        ([57, 56, 56, 8], [8, 1, 399]),
+    ] {
+        assert_eq!(exercise(shape, "design: Steiner"), expected, "{shape:?}");
+    }
+}
+
+#[test]
 fn a_three_design_allows_a_helper_fewer() {
     let planes = (0..8).combinations(4).filter(|block| block.iter().fold(0, |a, b| a ^ b) == 0);
     let design = format!("design: Blocks({:?})", planes.collect_vec());
@@ -189,6 +203,8 @@ fn bad_specs_are_refused_with_their_cause() {
         ([16, 11, 15, 3], "", "steps in testing"),
         ([63, 30, 62, 3], "design: Steiner", "sizing its data"),
         ([8, 7, 7, 3], "design: Steiner", "no Steiner system"),
+        ([24, 23, 23, 5], "design: Steiner", "write `n: 21`, or `n: 25`, or `design: AllSubsets`"),
+        ([36, 35, 35, 6], "design: Steiner", "write `n: 31`, or `design: AllSubsets`"),
         ([9, 7, 7, 3], "design: Steiner", "write `d: 8`"),
         ([5, 4, 4, 3], "construction: Search", "no outer code"),
         ([5, 3, 4, 3], "construction: Explicit", "needs a Steiner system"),

@@ -7,6 +7,7 @@
 
 mod design;
 mod outer;
+mod plane;
 mod search;
 mod steiner;
 
