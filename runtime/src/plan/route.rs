@@ -5,6 +5,9 @@ use alloc::{collections::BTreeMap, vec::Vec};
 use crate::code::{Graph, Offer, Shard, Symbol};
 use crate::solve::{Derivation, Equation, Solver, Stall, StepBudget, Term};
 
+/// The most steps in looking for reads that a route could do without: some milliseconds.
+const MAX_THINNING: u64 = 1 << 24;
+
 /// A way to get the wanted symbols.
 #[derive(Clone, Debug)]
 pub struct Route {
@@ -170,12 +173,33 @@ fn decode(
     }
     let from_all = solver.rebuild(is_lost, wanted, budget)?;
     let (reads, spare) = (from_all.reads().len(), spare_shards(graph, is_lost).unwrap_or(0));
+    let best = thinned(solver, from_all);
     if reads <= graph.data.len() || spare == 0 {
-        return Ok(from_all);
+        return Ok(best);
     }
-    // That reads more than the data's size, and the promise says that fewer shards will do.
+    // That read more than the data's size, and the promise says that fewer shards will do.
     let from_fewer = solver.rebuild(&passing_over(graph, is_lost, spare), wanted, budget);
-    Ok(from_fewer.ok().filter(|fewer| fewer.reads().len() < reads).unwrap_or(from_all))
+    let from_fewer = from_fewer.ok().map(|fewer| thinned(solver, fewer));
+    Ok(from_fewer.filter(|fewer| fewer.reads().len() < best.reads().len()).unwrap_or(best))
+}
+
+/// The same symbols from fewer reads, if some of its reads follow from the others.
+///
+/// Peeling repairs each local group by itself, though the groups of a rack may hold more shards
+/// between them than the rack has dimensions. Solving at once finds that out, but its answer is
+/// dense. That pays where a read is a whole shard: a helper is spared, at no more cost than
+/// Reed-Solomon's. With sub-chunks it would cost many times the arithmetic to spare a few.
+fn thinned(solver: &Solver, derivation: Derivation) -> Derivation {
+    let (graph, reads) = (solver.graph(), derivation.reads());
+    // A single step has used its spare equations to drop reads already.
+    let is_thin = derivation.steps.len() <= 1 && reads.len() <= graph.data.len();
+    if is_thin || graph.sub_chunks > 1 {
+        return derivation;
+    }
+    // The budget is its own, so that this search never decides whether a spec loads.
+    let budget = &mut StepBudget::of(MAX_THINNING);
+    let at_once = solver.solve_at_once(reads.iter().copied(), &derivation.wanted, budget);
+    at_once.ok().filter(|dense| dense.reads().len() < reads.len()).unwrap_or(derivation)
 }
 
 /// How many more shards the code promises to do without, unless the loss is beyond that already.

@@ -15,9 +15,11 @@ mod incidence;
 mod peel;
 mod stall;
 
+use alloc::vec::Vec;
+
 use crate::code::{Graph, Symbol};
 pub use derivation::{Derivation, Equation, Term};
-use incidence::Incidence;
+use incidence::{CheckId, Incidence};
 use peel::Peeler;
 pub use stall::{MAX_JOINT_CELLS, Stall, StepBudget};
 
@@ -82,6 +84,22 @@ impl Solver {
     ) -> Result<Derivation, Stall> {
         let survivors = (0..is_lost.len()).filter(|&symbol| !is_lost[symbol]);
         self.solve(survivors.map(Symbol::new), wanted, budget)
+    }
+
+    /// As [`solve`](Self::solve), but with all the checks as one system, and no peeling. The answer
+    /// is dense, and nothing that it reads follows from its other reads.
+    pub(crate) fn solve_at_once(
+        &self,
+        known: impl IntoIterator<Item = Symbol>,
+        wanted: &[Symbol],
+        budget: &mut StepBudget,
+    ) -> Result<Derivation, Stall> {
+        let mut peeler = Peeler::new(&self.graph, &self.incidence, known, wanted, budget)?;
+        peeler.solve_together(&Vec::from_iter(CheckId::all(&self.graph)))?;
+        if !peeler.is_done() {
+            return Err(Stall::Undetermined(peeler.missing().next()));
+        }
+        Ok(Derivation::pruned(peeler.into_steps(), wanted, self.graph.symbols()))
     }
 
     /// The parity in terms of the data.
