@@ -6,6 +6,7 @@ use itertools::Itertools;
 use nested::{Sector, Stripe, code, refused};
 use shardkiln_codegen::__private::{Basis, Method, Search};
 use shardkiln_codegen::Code;
+use shardkiln_runtime::Loss;
 
 const AZURE: &str = "Local(k: 12, r: 6, h: 2, delta: 1, data_local: true)";
 
@@ -38,6 +39,8 @@ fn survives_just_what_its_layout_allows(spec: &str, shards: usize, parities: [us
     };
     let survival = code.survival();
     assert_eq!(survival.len(), shards - stripe.codec.data_shards().unwrap() + 1);
+    let tolerance = stripe.codec.tolerance();
+    assert!(survival[tolerance].survived < survival[tolerance].losses, "{spec} survives more");
     for size in survival {
         let mut survived = 0;
         for lost in (0..shards).combinations(size.lost) {
@@ -71,6 +74,21 @@ fn small_hierarchical_codes_survive_just_what_their_layout_allows() {
         ([2, 2, 2, 3, 3, 2], 10, "data_local: true"),
     ] {
         survives_just_what_its_layout_allows(&hierarchical(shape, rest), shards, [delta, h2, h1]);
+    }
+}
+
+#[test]
+fn the_tolerance_counts_the_parity_of_every_group_that_a_fatal_loss_must_reach() {
+    for (spec, tolerance) in [
+        (AZURE.into(), 3),
+        (local([8, 4, 4, 1], ""), 6),
+        (local([9, 4, 3, 2], ""), 5),
+        (local([8, 4, 4, 1], "data_local: true"), 5),
+        (hierarchical([4, 3, 2, 2, 1, 2], ""), 7),
+        (hierarchical([9, 4, 3, 3, 2, 1], ""), 7),
+    ] {
+        let code = code(&spec);
+        assert_eq!(code.codec().tolerance(), tolerance, "{spec}");
     }
 }
 
@@ -185,7 +203,7 @@ fn plans_take_the_cheapest_level() {
     };
     assert_eq!(reads(&[0], &[0]).unwrap(), [1, 2, 3, 13]);
     assert_eq!(reads(&[17], &[17]).unwrap(), [11, 12, 18, 19]);
-    assert_eq!(reads(&[0, 4], &[0, 4]).unwrap(), [1, 2, 3, 5, 6, 13, 14, 15]);
+    assert_eq!(reads(&[0, 4], &[0, 4]).unwrap(), [1, 2, 3, 5, 6, 13, 14]);
     assert_eq!(reads(&[0, 1], &[0, 1]).unwrap(), [2, 3, 4, 5, 6, 13, 14]);
     assert_eq!(
         reads(&[0, 1, 2], &[0, 1, 2]).unwrap(),
@@ -201,6 +219,29 @@ fn plans_take_the_cheapest_level() {
     assert_eq!(reads(&lost, &lost), None);
     assert_eq!(reads(&lost, &[7]), None);
     assert_eq!(reads(&lost, &[0, 1]).unwrap(), [2, 3, 4, 5, 6, 13, 14]);
+}
+
+#[test]
+fn repairs_in_two_groups_read_no_more_than_their_rack_holds() {
+    let stripe = Stripe::new(&code(&hierarchical([9, 4, 3, 3, 2, 1], "")));
+    assert_eq!(stripe.repair(&whole(&[0, 3]), &whole(&[0, 3])).unwrap().helpers().len(), 4);
+}
+
+#[test]
+fn no_set_of_fewer_shards_than_a_plan_reads_would_do() {
+    for spec in [hierarchical([4, 3, 2, 2, 1, 1], ""), local([4, 3, 5, 1], "")] {
+        let stripe = Stripe::new(&code(&spec));
+        let shards = 0..stripe.codec.shards();
+        for lost in (1..=3).flat_map(|count| shards.clone().combinations(count)) {
+            let read = stripe.repair(&whole(&lost), &whole(&lost)).unwrap().helpers().len();
+            let survivors = shards.clone().filter(|shard| !lost.contains(shard));
+            for fewer in survivors.combinations(read - 1) {
+                let others = shards.clone().filter(|shard| !fewer.contains(shard)).collect_vec();
+                let plan = stripe.codec.plan(&Loss::shards(&others).wanting(&lost));
+                assert!(plan.is_err(), "{spec} reads {read} for {lost:?}, but {fewer:?} will do");
+            }
+        }
+    }
 }
 
 #[test]

@@ -60,6 +60,26 @@ fn small_arrays_keep_their_promises_and_never_give_wrong_bytes() {
 }
 
 #[test]
+fn further_sectors_that_fill_a_disk_count_towards_the_tolerance() {
+    for (shape @ [disks, rows, ..], promise, tolerance) in [
+        ([5, 3, 1, 2], "SectorDisk", 1),
+        ([5, 2, 1, 2], "SectorDisk", 2),
+        ([6, 2, 1, 5], "PartialMds", 3),
+        ([5, 3, 2, 3], "DistinctRows", 3),
+        ([5, 2, 1, 2], "DistinctDisks", 1),
+        ([5, 1, 1, 2], "DistinctDisks", 3),
+    ] {
+        let stripe = Stripe::new(&code(&array(shape, &format!("promise: {promise}"))));
+        let survives_any = |count| {
+            let whole = |lost: Vec<usize>| lost.into_iter().cartesian_product(0..rows);
+            (0..disks).combinations(count).all(|lost| stripe.survives(&whole(lost).collect_vec()))
+        };
+        assert_eq!(stripe.codec.tolerance(), tolerance, "{shape:?} {promise}");
+        assert!(survives_any(tolerance) && !survives_any(tolerance + 1), "{shape:?} {promise}");
+    }
+}
+
+#[test]
 fn exhaustive_checks_try_the_known_numbers_of_losses() {
     for (shape, rest, losses) in [
         ([5, 3, 2, 2], "promise: DistinctRows", 3000),

@@ -156,10 +156,10 @@ fn describe(
     blueprint.groups = named_groups(hierarchy, &nest);
     let promise = Locality {
         field,
+        tolerance: nest.tolerance(),
         nest,
         cover: Cover::Maximal,
         is_proven: !matches!(construction, Construction::Coefficients(_)),
-        tolerance: hierarchy.delta + hierarchy.h2 + hierarchy.h1,
         statement: statement(hierarchy),
         remedy: "leave `construction` out, or find coefficients with `shardkiln search`".into(),
     };

@@ -80,7 +80,7 @@ impl Family for SectorDisk {
             nest,
             cover,
             is_proven: self.labels.is_none() && construction.proves(cover),
-            tolerance: self.m,
+            tolerance: self.tolerance(),
             statement: self.statement(),
             remedy: "leave `construction`, `field_bits` and `labels` out, or promise less".into(),
         };
@@ -184,6 +184,14 @@ impl SectorDisk {
         data.truncate(data.len() - self.s);
         data.sort_unstable();
         data
+    }
+
+    /// The `m` disks, and as many more as the further sectors may fill.
+    fn tolerance(&self) -> usize {
+        match self.promise {
+            ArrayPromise::DistinctDisks if self.rows > 1 => self.m,
+            _ => self.m + self.s / self.rows,
+        }
     }
 
     fn statement(&self) -> String {

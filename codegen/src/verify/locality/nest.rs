@@ -53,6 +53,27 @@ impl Nest {
         (inner + loose).saturating_sub(self.checks.rows())
     }
 
+    /// The most symbols whose loss, whichever they are, leaves no [shortfall](Self::shortfall). If
+    /// the nest is maximally recoverable, that is one less than its minimum distance.
+    pub(crate) fn tolerance(&self) -> usize {
+        self.worst_shortfalls().iter().skip(1).take_while(|&&shortfall| shortfall == 0).count()
+    }
+
+    /// For each number of lost symbols from none to all, the largest shortfall that they can leave.
+    fn worst_shortfalls(&self) -> Vec<usize> {
+        let mut worst: Vec<usize> = (0..=self.loose.len()).collect();
+        for inner in self.inner.iter().map(Self::worst_shortfalls) {
+            let mut both = vec![0; worst.len() + inner.len() - 1];
+            for (lost_inside, inside) in inner.iter().enumerate() {
+                for (sum, outside) in both[lost_inside..].iter_mut().zip(&worst) {
+                    *sum = (inside + outside).max(*sum);
+                }
+            }
+            worst = both;
+        }
+        worst.iter().map(|unknowns| unknowns.saturating_sub(self.checks.rows())).collect()
+    }
+
     /// Loses a random symbol for each equation, and at most `spill` more from any inner nest than
     /// it has equations. Returns symbols that could be lost next, in random order.
     pub(super) fn lose_at_random(
