@@ -7,6 +7,10 @@ use crate::gf;
 /// How many cells are added in one step, where no product is needed.
 const SUMS_IN_A_STEP: usize = 8;
 
+/// A pivot row's [`Multiples`] repay their making if it has so many cells, and scales so many rows.
+const SHORTEST_TABULATED: usize = 32;
+const FEWEST_TABULATED_ROWS: usize = 8;
+
 /// A dense matrix over GF(2^8).
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Matrix {
@@ -50,6 +54,7 @@ impl Matrix {
     ) -> Result<Vec<usize>, E> {
         let mut pivots = Vec::with_capacity(self.rows);
         let mut pivot_row = Vec::with_capacity(self.cols);
+        let mut multiples = Multiples::default();
         for col in 0..self.cols {
             let rank = pivots.len();
             let Some(found) = (rank..self.rows).find(|&row| self.row(row)[col] != 0) else {
@@ -64,11 +69,23 @@ impl Matrix {
 
             let (cols, mut steps) = (self.cols, end - col);
             self.cells.copy_within(rank * cols..(rank + 1) * cols, found * cols);
+            let mut scaled = 0;
             for row in (0..self.rows).filter(|&row| row != rank) {
                 let factor = self.cells[row * cols + col];
-                if factor != 0 {
-                    steps += add_row(&mut self.row_mut(row)[col..end], &pivot_row, factor);
+                if factor == 0 {
+                    continue;
                 }
+                let target = &mut self.row_mut(row)[col..end];
+                scaled += usize::from(factor != 1 && target.len() >= SHORTEST_TABULATED);
+                if factor == 1 || scaled < FEWEST_TABULATED_ROWS {
+                    steps += add_row(target, &pivot_row, factor);
+                    continue;
+                }
+                if scaled == FEWEST_TABULATED_ROWS {
+                    multiples.tabulate(&pivot_row);
+                }
+                multiples.add_to(target, factor);
+                steps += target.len();
             }
             self.row_mut(rank).fill(0);
             self.row_mut(rank)[col..end].copy_from_slice(&pivot_row);
@@ -95,9 +112,65 @@ fn add_row(target: &mut [u8], source: &[u8], factor: u8) -> usize {
     (source.len() - last.len()) / SUMS_IN_A_STEP + last.len()
 }
 
+/// A row times every value of a factor's low nibble, and then of its high nibble. Adding any
+/// multiple of the row is then two XORs for sixteen cells, as in the method of Four Russians.
+#[derive(Default)]
+struct Multiples {
+    words: Vec<u128>,
+    /// The words in one multiple.
+    len: usize,
+}
+
+impl Multiples {
+    fn tabulate(&mut self, row: &[u8]) {
+        const LOW_BITS: u128 = u128::MAX / 0xff;
+        let len = row.len().div_ceil(16);
+        self.len = len;
+        self.words.clear();
+        self.words.resize(32 * len, 0);
+        for (at, cells) in row.chunks(16).enumerate() {
+            let mut bytes = [0; 16];
+            bytes[..cells.len()].copy_from_slice(cells);
+            let mut power = u128::from_ne_bytes(bytes);
+            for (table, bit) in [0, 16].into_iter().flat_map(|t| [1, 2, 4, 8].map(|bit| (t, bit))) {
+                for lower in table..table + bit {
+                    self.words[(lower + bit) * len + at] = self.words[lower * len + at] ^ power;
+                }
+                let carries = power >> 7 & LOW_BITS;
+                power = (power ^ carries << 7) << 1 ^ (carries * u128::from(gf::MODULUS_LOW_BITS));
+            }
+        }
+    }
+
+    fn add_to(&self, target: &mut [u8], factor: u8) {
+        let multiple = |index: u8| &self.words[usize::from(index) * self.len..][..self.len];
+        let (low, high) = (multiple(factor & 15), multiple(16 + (factor >> 4)));
+        let (words, rest) = target.as_chunks_mut();
+        for ((word, low), high) in words.iter_mut().zip(low).zip(high) {
+            *word = (u128::from_ne_bytes(*word) ^ low ^ high).to_ne_bytes();
+        }
+        let last = (low[self.len - 1] ^ high[self.len - 1]).to_ne_bytes();
+        rest.iter_mut().zip(last).for_each(|(cell, term)| *cell ^= term);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn tabulated_multiples_are_the_products() {
+        let mut multiples = Multiples::default();
+        for len in [255, 1, 16, 47] {
+            let source: Vec<u8> = (0..len).map(|at| !at).collect();
+            multiples.tabulate(&source);
+            for factor in 0..=255 {
+                let mut sum: Vec<u8> = (0..len).collect();
+                multiples.add_to(&mut sum, factor);
+                assert!(sum.into_iter().eq((0..len).map(|at| at ^ gf::mul(!at, factor))));
+            }
+        }
+    }
 
     #[test]
     fn rows_of_any_length_are_added_cell_by_cell() {

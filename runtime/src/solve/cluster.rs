@@ -19,16 +19,30 @@ const GROWTH: usize = 4;
 /// Clusters below this size are cheap enough to try from every seed.
 const SMALLEST_SKIPPED: usize = 32;
 
+/// A *hub* is a stuck check with at least so many equations, and one in so many of all that are stuck.
+const SMALLEST_HUB: usize = 32;
+const HUB_SHARE: usize = 8;
+
 /// How many marks are cleared in a step.
 const MARKS_IN_A_STEP: usize = 32;
 
-pub(super) fn solve_jointly(peeler: &mut Peeler<'_>) -> Result<(), Stall> {
+/// Solves clusters until the wanted symbols are known.
+///
+/// A hub, such as a layered code's outer check, joins the cluster of every seed and makes each cost
+/// nearly as much as the whole system. With `skips_hubs`, one such failure is enough for each size.
+pub(super) fn solve_jointly(peeler: &mut Peeler<'_>, skips_hubs: bool) -> Result<(), Stall> {
     let mut limit = SMALLEST_CLUSTER;
     while !peeler.is_done() {
         let mut tried = vec![false; peeler.graph.checks.len()];
         let (mut progressed, mut all_whole, mut oversized) = (false, true, None);
         let relevant = relevant_checks(peeler)?;
-        let mut patience = patience(peeler, &relevant, limit);
+        let rows: usize = relevant.iter().map(|&check| peeler.height(check)).sum();
+        // If the whole system is too large, small clusters are the only hope, and all are tried.
+        let whole_fits = rows.saturating_mul(peeler.graph.symbols()) <= MAX_JOINT_CELLS;
+        let mut patience = if whole_fits { patience(relevant.len(), limit) } else { usize::MAX };
+        let is_hub = |height: usize| {
+            skips_hubs && whole_fits && height >= SMALLEST_HUB.max(rows / HUB_SHARE)
+        };
         for seed in relevant {
             if patience == 0 {
                 all_whole = false;
@@ -45,6 +59,9 @@ pub(super) fn solve_jointly(peeler: &mut Peeler<'_>) -> Result<(), Stall> {
                     peeler.peel()?;
                 }
                 Ok(false) if cluster.len() < limit => {}
+                Ok(false) if cluster.iter().any(|&check| is_hub(peeler.height(check))) => {
+                    (all_whole, patience) = (false, 0);
+                }
                 Ok(false) => (all_whole, patience) = (false, patience - 1),
                 Err(stall @ Stall::TooLarge { .. }) => oversized = Some(stall),
                 Err(stall) => return Err(stall),
@@ -64,15 +81,9 @@ pub(super) fn solve_jointly(peeler: &mut Peeler<'_>) -> Result<(), Stall> {
 /// How many clusters of a size may fail before larger ones are tried.
 ///
 /// Where all checks share unknowns, every seed grows into nearly the same cluster, and trying them
-/// all costs far more than the whole system. But if that is too large, they are the only hope.
-fn patience(peeler: &Peeler<'_>, relevant: &[CheckId], limit: usize) -> usize {
-    let rows: usize = relevant.iter().map(|&check| peeler.height(check)).sum();
-    let whole_fits = rows.saturating_mul(peeler.graph.symbols()) <= MAX_JOINT_CELLS;
-    if whole_fits && limit >= SMALLEST_SKIPPED {
-        relevant.len().div_ceil(limit)
-    } else {
-        usize::MAX
-    }
+/// all costs far more than the whole system.
+fn patience(checks: usize, limit: usize) -> usize {
+    if limit >= SMALLEST_SKIPPED { checks.div_ceil(limit) } else { usize::MAX }
 }
 
 /// The stuck checks that are connected to a missing symbol, narrowest first.

@@ -68,7 +68,9 @@ impl Solver {
     ) -> Result<Derivation, Stall> {
         let mut peeler = Peeler::new(&self.graph, &self.incidence, known, wanted, budget)?;
         peeler.peel()?;
-        cluster::solve_jointly(&mut peeler)?;
+        // Skipping could cost an arbitrary graph more steps, and those decide whether it loads.
+        let skips_hubs = self.steps_in_a_plan.is_none();
+        cluster::solve_jointly(&mut peeler, skips_hubs)?;
         Ok(Derivation::pruned(peeler.into_steps(), wanted, self.graph.symbols()))
     }
 
