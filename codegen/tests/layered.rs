@@ -141,6 +141,19 @@ fn a_large_search_tests_every_loss_itself() {
 }
 
 #[test]
+fn searches_of_ordinary_sizes_load_and_decode() {
+    for (shape @ [n, ..], data, losses) in
+        [([10, 6, 9, 4], 489, 210), ([16, 12, 15, 3], 1040, 1820), ([24, 20, 23, 3], 3920, 10_626)]
+    {
+        let code = parse(shape, "").unwrap();
+        let (codec, detail) = (code.codec(), code.verified(false).unwrap().detail);
+        assert_eq!(codec.data_sub_chunks(), data);
+        assert!(detail.ends_with(&format!("all {losses} losses")), "{detail}");
+        assert!(stripe::rebuilds(&codec, &encoded(&codec, codec.granule()), &[0, 3, 5, n - 1]));
+    }
+}
+
+#[test]
 fn the_default_construction_is_written_into_the_spec() {
     for (shape, more, expected) in [
         ([5, 4, 4, 3], "", "AllSubsets)"),
@@ -200,7 +213,7 @@ fn bad_specs_are_refused_with_their_cause() {
         ([200, 100, 199, 2], "", "coefficients"),
         ([60, 30, 59, 2], "", "steps in solving"),
         ([20, 10, 19, 19], "", "184756 losses"),
-        ([16, 11, 15, 3], "", "steps in testing"),
+        ([17, 11, 16, 3], "", "steps in testing"),
         ([63, 30, 62, 3], "design: Steiner", "sizing its data"),
         ([8, 7, 7, 3], "design: Steiner", "no Steiner system"),
         ([24, 23, 23, 5], "design: Steiner", "write `n: 21`, or `n: 25`, or `design: AllSubsets`"),

@@ -4,11 +4,13 @@
 //! a bug and panics. Check an element that comes from a spec with [`Field::contains`] first.
 
 mod arithmetic;
+mod basis;
 mod embedding;
 mod lowering;
 mod matrix;
 
 pub(crate) use arithmetic::{Element, Field};
+pub(crate) use basis::{Basis, Vectors};
 pub(crate) use embedding::Embedding;
 pub(crate) use lowering::Lowering;
 pub(crate) use matrix::Matrix;

@@ -66,7 +66,7 @@ impl AnyShards {
     }
 
     /// The same with a sample of another size.
-    pub(super) fn sampled(count: usize, samples: usize) -> Self {
+    pub(crate) fn sampled(count: usize, samples: usize) -> Self {
         Self { count, evidence: Evidence::Proof { samples } }
     }
 

@@ -65,6 +65,23 @@ impl Parameters {
         })
     }
 
+    /// A nonzero word of a block's code that lies on one position more than the code has checks,
+    /// as its value at each.
+    pub(super) fn block_word(
+        self,
+        field: Field,
+        positions: &[usize],
+    ) -> impl Iterator<Item = (usize, Element)> {
+        positions.iter().map(move |&position| {
+            if self.has_binary_blocks() {
+                return (position, Element::ONE);
+            }
+            let others = positions.iter().filter(|&&other| other != position);
+            let gaps = others.map(|other| Element((position ^ other) as u64));
+            (position, field.inv(gaps.fold(Element::ONE, |product, gap| field.mul(product, gap))))
+        })
+    }
+
     /// Repairs load their helpers alike if every set of this many shards is in equally many blocks:
     /// the lost shard, a helper, and those that do not help.
     fn strength(self) -> usize {
@@ -148,7 +165,7 @@ impl Layers {
 }
 
 /// For each of `n` shards, whether it is among some.
-pub(super) fn marks(n: usize, shards: impl IntoIterator<Item = usize>) -> Vec<bool> {
+fn marks(n: usize, shards: impl IntoIterator<Item = usize>) -> Vec<bool> {
     let mut marks = vec![false; n];
     shards.into_iter().for_each(|shard| marks[shard] = true);
     marks

@@ -11,7 +11,7 @@ use crate::limits;
 use crate::verify::{AnyShards, Promise};
 
 /// The most byte operations in solving the outer checks once.
-const MAX_ELIMINATION: u128 = 1 << 28;
+const MAX_ELIMINATION: u128 = 1 << 29;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub(super) enum Construction {
