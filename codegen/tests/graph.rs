@@ -173,6 +173,100 @@ fn the_tolerance_is_one_less_than_the_distance() {
     }
 }
 
+/// Both kinds of code over a base, whose generator is the first `k` rows of a basis of all words.
+/// Returns the tolerances of those that it builds.
+fn codes_over(basis: &[Vec<u8>], k: usize) -> Vec<usize> {
+    let (n, base) = (basis.len(), format!("base: {:?}", &basis[..k]));
+    let product = |rows: &[usize], letters: &[usize]| {
+        rows.iter().zip(letters).map(|(&row, &letter)| basis[row][letter]).fold(1, mul)
+    };
+    let minor = |rows: &[usize], letters: &[usize]| {
+        let orders = letters.iter().copied().permutations(letters.len());
+        orders.fold(0, |sum, letters| sum ^ product(rows, &letters))
+    };
+    let mut codes = Vec::new();
+    for [_, v, _, r] in johnson_shapes(n).filter(|shape| shape[2] == k) {
+        let spec = format!("Johnson(n: {n}, v: {v}, k: {k}, r: {r}, {base})");
+        let code = GraphCode::new(&spec, (0..n).combinations(v).collect(), [n, k, v.min(k) - r]);
+        code.has_generator(minor);
+        codes.push(code);
+    }
+    for r in 0..2 {
+        let spec = format!("Hamming(m: 2, n: {n}, k: {k}, r: {r}, {base})");
+        let vertices = repeat_n(0..n, 2).multi_cartesian_product().collect();
+        codes.push(GraphCode::new(&spec, vertices, [n, k, 2 - r]));
+        codes[codes.len() - 1].has_generator(product);
+    }
+    for code @ GraphCode { codec, .. } in &codes {
+        let (stripe, first) = (encoded(codec, 3), (0..k).collect_vec());
+        for letters in (0..n).combinations(k).filter(|letters| minor(&first, letters) != 0) {
+            assert!(rebuilds(codec, &stripe, &code.outside(&letters)), "{codec:?} {letters:?}");
+        }
+        let mut losses = (0..codec.shards()).combinations(codec.tolerance()).take(300);
+        assert!(losses.all(|lost| rebuilds(codec, &stripe, &lost)), "{codec:?}");
+    }
+    codes.iter().map(|code| code.codec.tolerance()).collect()
+}
+
+/// Some systematic rows, and then the unit vectors of the other letters.
+fn completed(parity: &[Vec<u8>]) -> Vec<Vec<u8>> {
+    let (k, n) = (parity.len(), parity.len() + parity[0].len());
+    let entry = |row: usize, col: usize| match row < k && col >= k {
+        true => parity[row][col - k],
+        false => (row == col).into(),
+    };
+    (0..n).map(|row| (0..n).map(|col| entry(row, col)).collect()).collect()
+}
+
+#[test]
+fn a_base_code_need_not_be_mds() {
+    // Duursma and Li's Example 54.
+    assert_eq!(codes_over(&completed(&[vec![1, 1], vec![0, 1]]), 2), [1, 2, 0, 0, 3, 1]);
+    let mut rng = fastrand::Rng::with_seed(5);
+    for (k, m, largest) in iproduct!(1..=3, 1..=3, [1, 1, 2, 255]) {
+        let mut row = || (0..m).map(|_| rng.u8(..=largest)).collect_vec();
+        let nonzero = std::iter::repeat_with(&mut row).filter(|row| row.iter().any(|&x| x != 0));
+        codes_over(&completed(&nonzero.take(k).collect_vec()), k);
+    }
+}
+
+#[test]
+fn the_default_base_written_out_gives_the_same_code() {
+    let rows = (0..2).map(|row| (0..5).map(|letter| power(letter, row)).collect_vec());
+    let base = format!("base: {:?}", rows.collect_vec());
+    for start in ["Johnson(n: 5, v: 2, k: 2, r: 1", "Hamming(m: 2, n: 5, k: 2, r: 1"] {
+        let [default, written] = ["", &base].map(|it| parse(&format!("{start}, {it})")).unwrap());
+        assert_eq!(encoded(&default.codec(), 9), encoded(&written.codec(), 9));
+        assert_eq!(default.promise(), written.promise());
+        assert!(written.canonical().contains("base") && !default.canonical().contains("base"));
+    }
+}
+
+#[test]
+fn a_large_code_over_a_binary_base_is_sampled_on_information_sets() {
+    let hamming = completed(&[vec![1, 1, 0], vec![1, 0, 1], vec![0, 1, 1], vec![1, 1, 1]]);
+    let code =
+        parse(&format!("Hamming(m: 3, n: 7, k: 4, r: 2, base: {:?})", &hamming[..4])).unwrap();
+    assert_eq!(code.verified(false).unwrap().method, Method::Sampled);
+    assert_eq!((code.codec().data_shards(), code.codec().tolerance()), (Some(316), 2));
+    assert!(code.promise().ends_with("an information set of its base code"));
+}
+
+#[test]
+fn bad_base_codes_are_refused() {
+    for (base, cause) in [
+        ("[]", "give 2 rows of 4 bytes"),
+        ("[[1, 0, 1, 1], [0, 1, 1]]", "give 2 rows of 4 bytes"),
+        ("[[1, 0, 1, 1], [2, 0, 2, 2]]", "have rank 1, but `k` is 2"),
+        ("[[1, 1, 0, 1], [0, 0, 1, 1]]", "move columns 0, 2 to the front"),
+        ("[[1, 0, 1, 1], [0, 1, 0, 0]]", "no other columns of `base` determine column 1"),
+    ] {
+        let code = format!("Johnson(n: 4, v: 2, k: 2, r: 1, base: {base})");
+        let message = parse(&code).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
 #[test]
 fn more_letters_than_bytes_move_to_a_wider_field() {
     for code in ["Johnson(n: 257, v: 1, k: 3, r: 0)", "Hamming(m: 1, n: 257, k: 3, r: 0)"] {

@@ -18,7 +18,7 @@ pub(crate) enum Finding {
 ///
 /// Every minor of such a matrix is nonzero, so this shows a code to be MDS without trying its
 /// losses. The inverses of its entries form a matrix of rank two with no zero minor of order two.
-pub(super) fn is_cauchy(parity: &Matrix) -> bool {
+pub(crate) fn is_cauchy(parity: &Matrix) -> bool {
     let field = Field::BYTE;
     if (0..parity.rows()).any(|row| parity.row(row).contains(&Element::ZERO)) {
         return false;

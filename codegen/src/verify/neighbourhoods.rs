@@ -8,6 +8,7 @@ use super::promise::{Method, Promise, Rigour, Verified};
 use super::trials::Trials;
 use crate::diagnostic::error::Problem;
 use crate::diagnostic::words::{all, listed};
+use crate::field::{Field, Matrix};
 use crate::limits::{binomial, figure};
 use crate::random::Random;
 
@@ -22,8 +23,10 @@ pub(crate) struct Neighbourhoods {
     n: usize,
     k: usize,
     t: usize,
-    /// One less than the code's distance.
+    /// One less than the code's distance, or than a lower bound on it.
     tolerance: usize,
+    /// If there is one, only the letters of its independent columns have a promised neighbourhood.
+    generator: Option<Matrix>,
 }
 
 impl Neighbourhoods {
@@ -37,7 +40,27 @@ impl Neighbourhoods {
     ) -> Self {
         let first = (0..k).collect_vec();
         vertices.sort_by_cached_key(|vertex| shared(vertex, &first) < t);
-        Self { vertices, n, k, t, tolerance: distance - 1 }
+        Self { vertices, n, k, t, tolerance: distance - 1, generator: None }
+    }
+
+    /// Narrows the promise to the information sets of a base code over GF(2^8), if it is given.
+    pub(crate) fn of_information_sets(self, generator: Option<Matrix>) -> Self {
+        Self { generator, ..self }
+    }
+
+    /// Every set of letters whose neighbourhood is promised.
+    fn information_sets(&self) -> impl Iterator<Item = Vec<usize>> {
+        (0..self.n).combinations(self.k).filter(|letters| {
+            self.generator.iter().all(|it| it.select_columns(letters).rank(Field::BYTE) == self.k)
+        })
+    }
+
+    fn random_information_set(&self, random: &mut Random) -> Vec<usize> {
+        let Some(generator) = &self.generator else { return random.subset(self.n, self.k) };
+        let mut letters = (0..self.n).collect_vec();
+        random.shuffle(&mut letters);
+        let pivots = generator.select_columns(&letters).reduce(Field::BYTE);
+        pivots.into_iter().map(|pivot| letters[pivot]).sorted().collect()
     }
 
     /// Each shard's letters.
@@ -94,12 +117,12 @@ impl Promise for Neighbourhoods {
     }
 
     fn statement(&self) -> String {
-        format!(
-            "{}, and any loss that spares the neighbourhood of some {} of its {} letters",
-            any_shards::statement(self.tolerance),
-            self.k,
-            self.n
-        )
+        let letters = match self.generator {
+            None => format!("some {} of its {} letters", self.k, self.n),
+            Some(_) => "an information set of its base code".into(),
+        };
+        let few = any_shards::statement(self.tolerance);
+        format!("{few}, and any loss that spares the neighbourhood of {letters}")
     }
 
     fn solves(&self, graph: &Graph) -> u128 {
@@ -111,18 +134,22 @@ impl Promise for Neighbourhoods {
     fn verify(&self, trials: &mut Trials<'_>, rigour: Rigour) -> Result<Verified, Problem> {
         let (losses, samples) = self.sample(trials.graph());
         let Verified { method, detail } = losses.verify(trials, rigour)?;
-        let count = binomial(self.n, self.k);
         if self.can_try_all(rigour) {
-            let mut choices = (0..self.n).combinations(self.k);
-            choices.try_for_each(|letters| self.try_neighbourhood(trials, &letters))?;
+            let count = self.information_sets().try_fold(0, |count, letters| {
+                self.try_neighbourhood(trials, &letters).map(|()| count + 1)
+            })?;
             let detail = format!("{detail}, and {}", all(count, "neighbourhood"));
             return Ok(Verified { method, detail });
         }
         let mut random = Random::default();
         for _ in 0..samples {
-            self.try_neighbourhood(trials, &random.subset(self.n, self.k))?;
+            self.try_neighbourhood(trials, &self.random_information_set(&mut random))?;
         }
-        let detail = format!("{detail}, and {samples} of {} neighbourhoods", figure(count));
+        let count = match self.generator {
+            None => figure(binomial(self.n, self.k)),
+            Some(_) => "its".into(),
+        };
+        let detail = format!("{detail}, and {samples} of {count} neighbourhoods");
         Ok(Verified { method: Method::Sampled, detail })
     }
 }

@@ -16,17 +16,6 @@ pub(super) type Vertex = Vec<usize>;
 /// Vertices and their coefficients, which sum to zero.
 pub(super) type Check = Vec<(Vertex, Element)>;
 
-/// The weights that give a polynomial's value at `target` from its values at `points`.
-pub(super) fn interpolation(field: Field, points: &[usize], target: usize) -> Vec<Element> {
-    let weight = |&point: &usize| {
-        points.iter().filter(|&&other| other != point).fold(Element::ONE, |product, &other| {
-            let gap = |from: usize| Element((from ^ other) as u64);
-            field.mul(product, field.div(gap(target), gap(point)))
-        })
-    };
-    points.iter().map(weight).collect()
-}
-
 pub(super) fn describe(
     field: Field,
     promise: Neighbourhoods,
@@ -36,12 +25,14 @@ pub(super) fn describe(
     blueprint.hold_data_in_first(promise.dimension());
     let shards: BTreeMap<&Vertex, Shard> =
         promise.vertices().iter().zip((0..).map(Shard::new)).collect();
-    let mut supports = BTreeSet::new();
+    let mut drawn = BTreeSet::new();
     for vertex in promise.vertices() {
-        let terms = check_through(vertex).into_iter();
+        let terms = check_through(vertex).into_iter().filter(|(_, factor)| !factor.is_zero());
         let terms = terms.map(|(vertex, factor)| (blueprint.stored(shards[&vertex], 0), factor));
         let (symbols, row): (Vec<_>, Vec<_>) = terms.sorted().unzip();
-        if supports.insert(symbols.clone()) {
+        // Several vertices may have multiples of one check.
+        let scaled = row.iter().map(|&factor| field.div(factor, row[0])).collect_vec();
+        if drawn.insert((symbols.clone(), scaled)) {
             blueprint.check(&Matrix::from_rows(vec![row]), symbols);
         }
     }
