@@ -31,7 +31,7 @@ fn limits_are_named() {
         "ReedSolomon(k: 200, m: 57)".into(),
         format!("ReedSolomon(k: {0}, m: {0})", u64::MAX),
         "Clay(k: 1000, m: 25)".into(),
-        "Clay(k: 20, m: 4)".into(),
+        "Clay(k: 21, m: 4)".into(),
         "Clay(k: 1000, m: 2)".into(),
         "Rdp(p: 257)".into(),
         "Rdp(p: 18446744073709551557)".into(),

@@ -95,6 +95,22 @@ fn huge_units_are_coded_in_strips() {
 }
 
 #[test]
+fn a_wide_clay_code_restores_and_repairs() {
+    let sandbox = Sandbox::with_file(300_000);
+    sandbox.write("wide.ron", b"Clay(k: 20, m: 4)");
+    sandbox.run("encode wide.ron f -o s").exits(0);
+    let whole = sandbox.contents("s");
+    [0, 7, 13, 22].into_iter().for_each(|index| sandbox.remove(&shard(index)));
+    sandbox.restores("s");
+    sandbox.run("repair s").exits(0);
+    assert!(sandbox.contents("s") == whole);
+
+    // Cells of 640 bytes, in strips of 60 MiB.
+    let shape = Shape { shards: 24, sub_chunks: 4096, slices: 1, data_sub_chunks: 20 * 4096 };
+    assert_eq!(shape.local_unit(), 640 * 4096);
+}
+
+#[test]
 fn a_spec_file_is_not_needed_again() {
     let sandbox = Sandbox::with_file(5000);
     sandbox.write("mine.ron", b"(code: Clay(k: 3, m: 2))");

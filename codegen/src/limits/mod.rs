@@ -17,6 +17,9 @@ use crate::spec::Spec;
 /// The most sub-chunks in a stripe.
 pub(crate) const MAX_STORED_SYMBOLS: u128 = 1 << 16;
 
+/// The same for a coupled-layer code, whose solves are all small, and take time in step with its size.
+pub(crate) const MAX_COUPLED_SYMBOLS: u128 = 1 << 18;
+
 /// The most bytes in a spec.
 pub(crate) const MAX_SPEC_BYTES: usize = 4 << 20;
 
@@ -27,7 +30,7 @@ pub(crate) const MAX_COEFFICIENTS: u128 = 1 << 25;
 const MAX_ELIMINATION: u128 = 1 << 32;
 
 /// The most steps of elimination in all the solves that load a code.
-const MAX_LOADING: u128 = 1 << 36;
+pub(crate) const MAX_LOADING: u128 = 1 << 36;
 
 /// The most steps that the solver really takes in those solves, joint ones included.
 pub(crate) const MAX_SOLVING: u64 = 1 << 37;
@@ -125,18 +128,27 @@ pub(crate) fn check_elimination(rows: usize, columns: usize) -> Result<(), Probl
 
 /// Refuses a stripe that is too large. Families call this before they allocate anything.
 pub(crate) fn check_shape(shards: u128, sub_chunks: u128) -> Result<(), Problem> {
+    check_shape_within(shards, sub_chunks, MAX_STORED_SYMBOLS)
+}
+
+/// The same, for a family with its own limit on stored symbols.
+pub(crate) fn check_shape_within(
+    shards: u128,
+    sub_chunks: u128,
+    limit: u128,
+) -> Result<(), Problem> {
     if shards > MAX_SHARDS as u128 {
         let cause =
             format!("the code has {} shards, and the limit is {MAX_SHARDS}", figure(shards));
         return Err(Problem::new("code", cause, "use fewer shards"));
     }
     let stored = shards.saturating_mul(sub_chunks);
-    if stored > MAX_STORED_SYMBOLS {
+    if stored > limit {
         let (shards, sub_chunks) = (counted(shards, "shard"), figure(sub_chunks));
         let stored = figure(stored);
         let cause = format!(
             "the code has {shards} of {sub_chunks} sub-chunks, which is {stored} stored \
-             symbols, and the limit is {MAX_STORED_SYMBOLS}"
+             symbols, and the limit is {limit}"
         );
         return Err(Problem::new("code", cause, "choose parameters that need fewer sub-chunks"));
     }

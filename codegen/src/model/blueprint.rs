@@ -38,10 +38,15 @@ impl Blueprint {
     /// A graph with no checks yet, if its size is within the limits.
     pub(crate) fn new(field: Field, shards: u128, sub_chunks: u128) -> Result<Self, Problem> {
         limits::check_shape(shards, sub_chunks)?;
-        Ok(Self {
+        Ok(Self::of_checked_shape(field, shards as usize, sub_chunks as usize))
+    }
+
+    /// The same, for a family that has checked the size against its own limit.
+    pub(crate) fn of_checked_shape(field: Field, shards: usize, sub_chunks: usize) -> Self {
+        Self {
             field,
-            shards: shards as usize,
-            sub_chunks: sub_chunks as usize,
+            shards,
+            sub_chunks,
             hidden: 0,
             matrices: BTreeMap::new(),
             checks: Vec::new(),
@@ -52,7 +57,7 @@ impl Blueprint {
             rules_are_promised: true,
             is_arbitrary: false,
             groups: Vec::new(),
-        })
+        }
     }
 
     pub(crate) fn field(&self) -> Field {

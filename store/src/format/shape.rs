@@ -5,6 +5,14 @@ use shardkiln_runtime::Codec;
 /// The most bytes in a strip, over all its shards.
 const MAX_STRIP: usize = 16 << 20;
 
+/// The most sub-chunks in a stripe.
+const MAX_CELLS: usize = 1 << 18;
+
+/// A *wide* code has more sub-chunks in a stripe than this. It gets larger strips, or its cells
+/// would be so small that their checksums added an eighth to every shard.
+const MAX_NARROW_CELLS: usize = 1 << 16;
+const MAX_WIDE_STRIP: usize = 64 << 20;
+
 /// The most bytes in a cell by default. A flipped bit costs a whole cell.
 const DEFAULT_CELL: usize = 4096;
 
@@ -81,19 +89,25 @@ impl Shape {
 
     /// The widest strip that the format allows.
     pub(crate) fn widest(self) -> usize {
-        MAX_STRIP / (self.shards * self.granule())
+        let strip = if self.is_wide() { MAX_WIDE_STRIP } else { MAX_STRIP };
+        strip / (self.shards * self.granule())
+    }
+
+    fn is_wide(self) -> bool {
+        self.shards * self.sub_chunks > MAX_NARROW_CELLS
     }
 
     pub(crate) fn is_within_limits(self) -> bool {
         (1..=1024).contains(&self.shards)
-            && (1..=65_536 / self.shards).contains(&self.sub_chunks)
+            && (1..=MAX_CELLS / self.shards).contains(&self.sub_chunks)
             && (1..=64).contains(&self.slices)
             && (1..=self.shards * self.sub_chunks).contains(&self.data_sub_chunks)
     }
 
-    /// At most a wanted width: whole vectors, in a strip small enough for many cores to have one.
+    /// At most a wanted width: whole vectors, in a strip small enough for many cores to have one
+    /// unless the code is wide.
     fn width_near(self, wanted: usize) -> usize {
-        let width = wanted.min(self.widest() / 2);
+        let width = wanted.min(if self.is_wide() { self.widest() } else { self.widest() / 2 });
         if width < 64 { width.max(1) } else { width / 64 * 64 }
     }
 }

@@ -74,7 +74,9 @@ fn a_forged_header_is_refused_or_describes_a_sane_layout() {
         accepted += 1;
         assert_eq!(manifest.header(shard), bytes);
         let Layout { shape, width, .. } = manifest.layout;
-        assert!(shard < shape.shards && shape.shards * shape.granule() * width <= 16 << 20);
+        let strip_limit =
+            if shape.shards * shape.sub_chunks > 65_536 { 64 << 20 } else { 16 << 20 };
+        assert!(shard < shape.shards && shape.shards * shape.granule() * width <= strip_limit);
         assert!(manifest.layout.shard_len() < 1 << 62);
         if let Some(strip) = manifest.layout.last_strip() {
             let cells = manifest.layout.cell_ranges(strip, 0..shape.sub_chunks);

@@ -33,6 +33,6 @@ fn check(bytes: &[u8]) {
     if let Some(strip) = layout.last_strip() {
         let cells = layout.cell_ranges(strip, 0..layout.shape.sub_chunks);
         assert_eq!(cells.last().map(|bytes| bytes.end), Some(layout.shard_len()));
-        assert!((1..=16 << 20).contains(&layout.data_len(strip)));
+        assert!((1..=64 << 20).contains(&layout.data_len(strip)));
     }
 }

@@ -8,6 +8,7 @@
 
 use shardkiln_runtime::__private::{Demand, Offer, RepairRule, Shard, Symbol};
 
+use super::coupled_size::CoupledSize;
 use super::description::Description;
 use super::parity_matrix::in_bytes;
 use super::ranges::{at_least, check_helpers};
@@ -51,9 +52,8 @@ impl Grid {
         let d = *d.get_or_insert(n - 1);
         check_helpers(n, k, d)?;
         let q = d - k + 1;
-        let planes = (q as u128).saturating_pow(n.div_ceil(q) as u32);
-        limits::check_shape(n as u128, planes.saturating_mul(packets as u128))?;
-        Ok(Self { k, m, d, q, zeros: n.next_multiple_of(q) - n, planes: planes as usize, packets })
+        let planes = CoupledSize { k, m, d, packets }.checked_planes()?;
+        Ok(Self { k, m, d, q, zeros: n.next_multiple_of(q) - n, planes, packets })
     }
 
     /// The data symbols of the code in each plane, zero nodes included.
@@ -77,7 +77,7 @@ impl Grid {
         tolerance: usize,
     ) -> Result<Description, Problem> {
         let sub_chunks = self.planes * self.packets;
-        let mut blueprint = Blueprint::new(field, (self.k + self.m) as u128, sub_chunks as u128)?;
+        let mut blueprint = Blueprint::of_checked_shape(field, self.k + self.m, sub_chunks);
         blueprint.hold_data_in_first(self.k);
 
         let cells = || self.nodes().flat_map(|node| self.planes().map(move |plane| (node, plane)));

@@ -2,6 +2,7 @@
 
 pub(super) mod cauchy;
 pub(super) mod coupled;
+mod coupled_size;
 pub(super) mod description;
 pub(super) mod elements;
 pub(super) mod groups;
