@@ -297,6 +297,20 @@ fn repairing_a_missing_clay_shard_reads_a_third() {
     assert_eq!(sandbox.contents("s"), whole);
 }
 
+#[test]
+fn a_code_whose_helpers_would_compute_is_repaired_by_decoding() {
+    let sandbox = Sandbox::encoded("product-matrix-10-5", 1 << 20);
+    let (whole, shard_len) = (sandbox.contents("s"), sandbox.read(&shard(0)).len() as f64);
+    // The point of shard 0 is zero, so its helpers send a sub-chunk as they store it.
+    for (index, shards_read) in [(0, 2.0), (1, 5.0), (9, 5.0)] {
+        sandbox.remove(&shard(index));
+        sandbox.restores("s");
+        let read = sandbox.run("repair s --missing --json").exits(0).number("bytes_read");
+        assert!((read as f64 / shard_len - shards_read).abs() < 0.1, "shard {index}: {read} bytes");
+    }
+    assert!(sandbox.contents("s") == whole);
+}
+
 /// The kernel adds a child's reads to its parent's count.
 #[cfg(target_os = "linux")]
 #[test]

@@ -106,7 +106,7 @@ impl Cells {
         let hit = self.hit();
         // Plans for whole shards are compiled in or cached, while scattered losses rarely repeat.
         match hit.len() <= codec.tolerance() {
-            true => codec.plan(&want.narrow(Loss::shards(&hit), self.sub_chunks)),
+            true => plan_reading_least(codec, &hit, want),
             false => self.exact_plan(codec, want),
         }
     }
@@ -119,4 +119,24 @@ impl Cells {
         });
         codec.plan(&want.narrow(loss, self.sub_chunks))
     }
+}
+
+/// A plan for the loss of whole shards, within the code's tolerance.
+///
+/// One whose helpers compute sends little but reads much, and a store fetches all that is read. So
+/// this tries doing without as many more shards as the code allows, and keeps the cheaper plan.
+fn plan_reading_least(codec: &Codec, lost: &[usize], want: Want) -> Result<Plan, CodecError> {
+    let without = |lost: &[usize]| codec.plan(&want.narrow(Loss::shards(lost), codec.sub_chunks()));
+    let read = |plan: &Plan| -> Result<usize, CodecError> {
+        Ok(plan.reads(codec.granule())?.map(|range| range.bytes.len()).sum())
+    };
+    let plan = without(lost)?;
+    let sent = plan.helpers().iter().map(|&helper| plan.condensed_len(helper, codec.granule()));
+    if matches!(want, Want::Agreement) || sent.sum::<Result<usize, _>>()? >= read(&plan)? {
+        return Ok(plan);
+    }
+    let others = (0..codec.shards()).rev().filter(|shard| !lost.contains(shard));
+    let unread = Vec::from_iter(lost.iter().copied().chain(others).take(codec.tolerance()));
+    let decoding = without(&unread)?;
+    Ok(if read(&decoding)? < read(&plan)? { decoding } else { plan })
 }
