@@ -47,7 +47,7 @@ mod stripe;
 mod sync;
 mod tuning;
 
-pub use codec::Codec;
+pub use codec::{Codec, Damage};
 pub use error::Error;
 pub use plan::{Job, Loss, Plan, ShardRange};
 pub use simd::Backend;

@@ -1,5 +1,6 @@
 //! The codec: what a code is, and its encoding and repair.
 
+mod damage;
 mod data;
 mod update;
 
@@ -13,6 +14,7 @@ use crate::run::Influence;
 use crate::simd::{AvailableBackend, Backend};
 use crate::solve::Solver;
 use crate::sync::Once;
+pub use damage::Damage;
 
 /// An erasure code, ready to run.
 ///

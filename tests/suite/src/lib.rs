@@ -9,6 +9,8 @@ mod catalogue;
 #[cfg(test)]
 mod compatibility;
 #[cfg(test)]
+mod damage;
+#[cfg(test)]
 mod lengths;
 #[cfg(test)]
 mod losses;
