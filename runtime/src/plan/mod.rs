@@ -5,6 +5,7 @@ mod condensed;
 mod image;
 mod job;
 mod loss;
+mod partial;
 #[allow(clippy::module_inception, reason = "the folder is named after its main type")]
 mod plan;
 mod planner;

@@ -1,7 +1,7 @@
 //! Plans, and the checks between callers' buffers and the kernels.
 
 use alloc::sync::Arc;
-use core::fmt;
+use core::{fmt, ops::Range, slice::Chunks};
 
 use super::condensed::{Condensed, Halves};
 use super::job::Job;
@@ -9,7 +9,7 @@ use super::planner::Planner;
 use super::slices::{ShardRange, Slices, expect_count, expect_len, slice_len, slice_len_of};
 use crate::code::{Graph, Symbol};
 use crate::error::Error;
-use crate::run::{Extent, Program, Schedule, Workspace, execute, reproduces, try_shortcut};
+use crate::run::{Extent, Program, Schedule, Workspace, execute, execute_buffered, try_shortcut};
 use crate::simd::AvailableBackend;
 use crate::solve::Solver;
 
@@ -42,13 +42,15 @@ use crate::solve::Solver;
 pub struct Plan(pub(super) Arc<Inner>);
 
 pub(super) struct Inner {
-    solver: Arc<Solver>,
+    pub(super) solver: Arc<Solver>,
     pub(super) backend: AvailableBackend,
     size: usize,
     pub(super) reads: Slices,
     pub(super) writes: Slices,
     pub(super) program: Program,
     condensed: Option<Condensed>,
+    /// The plan that this is a [part](Plan::partial) of.
+    pub(super) whole: Option<Plan>,
 }
 
 impl Plan {
@@ -203,6 +205,7 @@ impl Plan {
             writes: Slices::new(graph, writes),
             program: Program::link(schedule, bodies, graph.packing, reads, writes),
             condensed: halves.map(|halves| Condensed::link(halves, graph, bodies, reads, writes)),
+            whole: None,
         }))
     }
 
@@ -215,8 +218,17 @@ impl Plan {
     pub(crate) fn is_satisfied_by(&self, shards: &[&[u8]]) -> Result<bool, Error> {
         let slice_len = slice_len_of(self.graph(), shards)?;
         let Inner { program, backend, reads, writes, .. } = &*self.0;
-        // SAFETY: the shards are a stripe, and the program is linked for these slices.
-        Ok(unsafe { reproduces(program, *backend, [reads, writes], shards, slice_len) })
+        let is_stored = |bytes: Range<usize>, fresh: Chunks<'_, u8>| {
+            let slices = writes.iter().step_by(program.packing.interleaved);
+            slices.zip(fresh).all(|((shard, slice), fresh)| {
+                shards[shard.index()][slice * slice_len..][bytes.clone()] == fresh[..bytes.len()]
+            })
+        };
+        Ok(Workspace::with(|workspace| {
+            reads.place_in_shards(&mut workspace.addresses, |it| shards[it].as_ptr(), slice_len);
+            // SAFETY: the shards are a stripe, and the program is linked for these slices.
+            unsafe { execute_buffered(program, *backend, workspace, slice_len, is_stored) }
+        }))
     }
 
     /// Reads from whole shards, and writes each target's part of `data` into `output`, which
@@ -261,7 +273,7 @@ impl Plan {
         slice_len(shard_len, self.graph().shard_slices(), self.graph().packing)
     }
 
-    fn position_of(&self, shard: usize) -> Result<usize, Error> {
+    pub(super) fn position_of(&self, shard: usize) -> Result<usize, Error> {
         self.helpers().binary_search(&shard).map_err(|_| Error::NotAHelper { shard })
     }
 
@@ -288,7 +300,7 @@ impl Plan {
 
     /// Checks and places packed buffers, with `counts` slices from the helpers.
     #[inline]
-    fn place_packed(
+    pub(super) fn place_packed(
         &self,
         Workspace { addresses, .. }: &mut Workspace,
         counts: &[usize],

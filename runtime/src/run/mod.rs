@@ -1,7 +1,7 @@
 //! From equations to bytes: schedules of stages, linked into programs and run strip by strip.
 
 mod addresses;
-mod compare;
+mod buffered;
 mod execute;
 mod program;
 mod schedule;
@@ -15,7 +15,7 @@ mod update;
 mod workspace;
 
 pub(crate) use addresses::Addresses;
-pub(crate) use compare::reproduces;
+pub(crate) use buffered::execute_buffered;
 pub(crate) use execute::{Extent, execute};
 pub(crate) use program::Program;
 pub use schedule::{Routine, Schedule, Stage};

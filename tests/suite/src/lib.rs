@@ -21,6 +21,8 @@ mod memory;
 #[cfg(test)]
 mod packets;
 #[cfg(test)]
+mod partial_sums;
+#[cfg(test)]
 mod reference;
 #[cfg(test)]
 mod refusals;

@@ -68,6 +68,7 @@ fn a_warm_call_allocates_nothing() {
             let plan = codec.plan(&Loss::shards(&[1])).unwrap();
             assert!(plan.reads(shard_len).unwrap().count() >= k);
             plan.run(&fetched, &mut shards[..1]).unwrap();
+            plan.accumulate(&fetched, &mut shards[..1]).unwrap();
             plan.run_condensed(&fetched, &mut shards[..1]).unwrap();
             plan.condense(0, fetched[0], &mut shards[0][..fetched[0].len()]).unwrap();
         };
