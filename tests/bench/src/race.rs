@@ -17,6 +17,7 @@ const TURN: Duration = Duration::from_millis(4);
 pub enum Side {
     Ours,
     OursOnOneThread,
+    OurReedSolomon,
     Isal,
     RustPeer,
     Roof,

@@ -70,6 +70,7 @@ fn bytes_in(size: &str) -> Option<usize> {
 fn rival(side: Side) -> &'static str {
     match side {
         Side::Ours | Side::OursOnOneThread => "one thread",
+        Side::OurReedSolomon => "our Reed-Solomon",
         Side::Isal => "ISA-L",
         Side::RustPeer => "best crate",
         Side::Roof => "roof",

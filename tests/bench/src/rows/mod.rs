@@ -1,6 +1,7 @@
 //! What is measured. A row allocates and checks nothing until it is run, so a filter skips it whole.
 
 mod clay;
+mod deployed;
 mod families;
 mod headline;
 mod plans;
@@ -38,6 +39,7 @@ pub fn all(rounds: usize) -> Vec<Row> {
     reed_solomon::add(&mut rows);
     clay::add(&mut rows);
     threads::add(&mut rows);
+    deployed::add(&mut rows);
     families::add(&mut rows);
     rows.rows
 }
