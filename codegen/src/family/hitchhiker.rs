@@ -13,11 +13,10 @@ use shardkiln_runtime::__private::{Offer, RepairRule, Shard};
 use super::support::cauchy::{MAX_SHARDS, cauchy_with_ones};
 use super::support::description::{Description, Family};
 use super::support::parts::nearly_equal;
-use super::support::ranges::at_least;
+use super::support::ranges::{at_least, check_width};
 use super::support::rule;
 use crate::diagnostic::error::Problem;
 use crate::field::{Field, Matrix};
-use crate::limits;
 use crate::model::Blueprint;
 use crate::verify::AnyShards;
 
@@ -37,7 +36,7 @@ impl Family for Hitchhiker {
         let Self { k, m } = *self;
         at_least("k", k, 1)?;
         at_least("m", m, 2)?;
-        limits::check(k as u128 + m as u128, MAX_SHARDS, "k", "shards", "use fewer shards")?;
+        check_width(k, m as u128, MAX_SHARDS)?;
         let rows = cauchy_with_ones(k, m, 1);
         let mut blueprint = Blueprint::new(Field::BYTE, (k + m) as u128, 2)?;
         blueprint.hold_data_in_first(k);

@@ -14,11 +14,10 @@ use super::support::cauchy::cauchy_with_ones;
 use super::support::description::{Description, Family};
 use super::support::elements::vandermonde;
 use super::support::parts::nearly_equal;
-use super::support::ranges::at_least;
+use super::support::ranges::{at_least, check_width};
 use crate::diagnostic::error::Problem;
 use crate::diagnostic::words::counted;
 use crate::field::{Field, Matrix};
-use crate::limits;
 use crate::model::{Blueprint, PointSet};
 use crate::verify::AnyShards;
 
@@ -44,11 +43,10 @@ impl Family for Lrc {
         at_least("k", k, 1)?;
         at_least("groups", groups, 1)?;
         at_least("globals", globals, 1)?;
-        let shards = k as u128 + groups as u128 + globals as u128;
-        limits::check(shards, MAX_SHARDS, "k", "shards", "use fewer shards")?;
+        check_width(k, groups as u128 + globals as u128, MAX_SHARDS)?;
         self.check_groups()?;
 
-        let mut blueprint = Blueprint::new(FIELD, shards, 1)?;
+        let mut blueprint = Blueprint::new(FIELD, self.shards() as u128, 1)?;
         blueprint.hold_data_in_first(k);
         for (group, members) in self.members().into_iter().enumerate() {
             blueprint.check_sum(members.iter().copied().map(Symbol::new));

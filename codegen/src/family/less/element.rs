@@ -43,10 +43,7 @@ pub(super) fn choose(
             return Err(Problem::new("field_bits", cause, "leave `field_bits` out"));
         }
     };
-    let unknowns = (shape.m * shape.sub_chunks.min(shape.m - 1)) as u128;
-    let steps = binomial(shape.shards(), shape.m).saturating_mul(unknowns.pow(3));
-    let remedy = "use fewer shards or sub-chunks, or `Hitchhiker` or `Lrc`, which need no test";
-    limits::check(steps, MAX_TEST_STEPS, "code", "steps in testing every loss", remedy)?;
+    check_test_size(shape)?;
 
     let (field, chosen, powers) = match *element {
         Some(stated) => {
@@ -59,6 +56,18 @@ pub(super) fn choose(
     };
     (*element, *field_bits) = (Some(chosen.0), Some(field.bits().into()));
     Ok((field, powers))
+}
+
+/// Refuses a shape that has too many losses to test, and names the widest that has not.
+fn check_test_size(&LessShape { k, m, sub_chunks, .. }: &LessShape) -> Result<(), Problem> {
+    let unknowns = (m * sub_chunks.min(m - 1)) as u128;
+    let steps = |k: usize| binomial(k + m, m).saturating_mul(unknowns.pow(3));
+    let smaller = match (1..=k).rfind(|&k| steps(k) <= MAX_TEST_STEPS) {
+        Some(most) => format!("write `k: {most}` or less"),
+        None => "use fewer parity shards or sub-chunks".into(),
+    };
+    let remedy = format!("{smaller}; or use `Hitchhiker` or `Lrc`, which need no test");
+    limits::check(steps(k), MAX_TEST_STEPS, "code", "steps in testing every loss", &remedy)
 }
 
 /// Parity bytes depend on the order of this search.

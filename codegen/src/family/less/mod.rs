@@ -13,10 +13,9 @@ use serde::{Deserialize, Serialize};
 use shardkiln_runtime::__private::{Offer, RepairRule, Shard};
 
 use super::support::description::{Description, Family};
-use super::support::ranges::at_least;
+use super::support::ranges::{at_least, check_width};
 use super::support::rule;
 use crate::diagnostic::error::Problem;
-use crate::limits;
 use crate::model::Blueprint;
 use crate::verify::AnyShards;
 use shape::LessShape;
@@ -47,7 +46,7 @@ impl Family for Less {
             let remedy = format!("write `sub_chunks: {}`", sub_chunks.clamp(2, m));
             return Err(Problem::new("sub_chunks", cause, remedy));
         }
-        limits::check(k as u128 + m as u128, MAX_SHARDS, "k", "shards", "use fewer shards")?;
+        check_width(k, m as u128, MAX_SHARDS)?;
         let shape = LessShape::new(k, m, sub_chunks);
         let (field, powers) = element::choose(&shape, &mut self.element, &mut self.field_bits)?;
 
