@@ -72,6 +72,33 @@ fn list_describes_every_spec() {
 }
 
 #[test]
+fn inspect_and_check_point_out_a_cheaper_code_which_has_no_cheaper_one() {
+    for (code, change) in [
+        (
+            "SectorDisk(disks: 20, rows: 12, m: 2, s: 2)",
+            "construction: Proposition26, field_bits: 8",
+        ),
+        ("Local(k: 4, r: 3, h: 2, delta: 1, field_bits: 16)", "field_bits: 8"),
+        ("ReedSolomon(k: 10, m: 4, matrix: Zfec)", "matrix: Fft"),
+        ("Clay(k: 4, m: 4)", "coupling: Symmetric(2)"),
+    ] {
+        let sandbox = with_spec(code);
+        for command in ["check mine.ron", "inspect mine.ron"] {
+            sandbox.run(command).exits(0).says(&format!("{change}` encodes with about"));
+        }
+        let report = || sandbox.run("inspect mine.ron --json").exits(0).json();
+        let before = report();
+        sandbox.write("mine.ron", before["cheaper_spec"].as_str().unwrap().as_bytes());
+        let after = report();
+        for key in ["shards", "sub_chunks", "data_sub_chunks", "promise", "repair_traffic"] {
+            assert_eq!(before[key], after[key], "{code}: {key}");
+        }
+        assert_eq!(after["cheaper_spec"], json!(null), "{code}");
+        assert!(!sandbox.run("check mine.ron").exits(0).text().contains("cheaper"), "{code}");
+    }
+}
+
+#[test]
 fn inspect_gives_shape_and_costs() {
     let sandbox = with_spec("(code: Matrix(rows: [[1, 1, 1]]))");
     (sandbox.run("inspect clay-4-2").exits(0))

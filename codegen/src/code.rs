@@ -10,6 +10,7 @@ use quote::{format_ident, quote};
 use shardkiln_runtime::__private::Graph;
 use shardkiln_runtime::Codec;
 
+use crate::analysis::cheaper::{self, Cheaper};
 use crate::analysis::report::Report;
 use crate::analysis::survival::{self, Survival};
 use crate::diagnostic::error::{Error, printable};
@@ -186,6 +187,12 @@ impl Code {
         let repairs =
             solve_repairs(&loaded.solver, &self.spec.kernels, loaded.table_budget(encoder));
         Report::new(loaded, encoder, repairs.into_iter().map(|repair| repair.lost).collect())
+    }
+
+    /// A code of the same shape and promise that encodes faster, if one is known.
+    #[doc(hidden)]
+    pub fn cheaper(&self) -> Option<Cheaper> {
+        cheaper::find(&self.spec, &self.loaded, || self.encoder())
     }
 
     /// One of the forms that the encoder takes on its way through the compiler.

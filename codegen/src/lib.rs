@@ -43,6 +43,7 @@ pub use diagnostic::error::Error;
 /// What the macro and the command need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::analysis::cheaper::Cheaper;
     pub use crate::analysis::report::Report;
     pub use crate::analysis::survival::{Basis, Survival};
     pub use crate::diagnostic::words::{counted, listed};

@@ -140,7 +140,7 @@ impl Loaded {
         cheapest
     }
 
-    fn time(&self, Optimised { schedules, bodies, .. }: &Optimised) -> usize {
+    pub(crate) fn time(&self, Optimised { schedules, bodies, .. }: &Optimised) -> usize {
         schedules.iter().map(|it| Cost::of(it, bodies, self.solver.graph().packing).time()).sum()
     }
 }

@@ -25,6 +25,9 @@ impl Check {
         if self.exhaustive && method != Method::Exhaustive {
             writeln!(out, "note: the promised losses are too many to try one by one")?;
         }
+        if let Some(cheaper) = code.cheaper() {
+            writeln!(out, "cheaper: {cheaper}")?;
+        }
         Ok(())
     }
 }

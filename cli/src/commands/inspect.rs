@@ -2,7 +2,7 @@ use std::io::{self, Write};
 
 use itertools::Itertools;
 use serde::Serialize;
-use shardkiln_codegen::__private::{Basis, Report, Survival};
+use shardkiln_codegen::__private::{Basis, Cheaper, Report, Survival};
 
 use super::spec::SpecArgument;
 use crate::failure::Failure;
@@ -29,6 +29,9 @@ struct Inspection {
     survival: Vec<Survival>,
     /// Whether this build of the command has the code's kernels.
     compiled_in: bool,
+    cheaper_spec: Option<String>,
+    #[serde(skip)]
+    cheaper: Option<Cheaper>,
 }
 
 impl Inspect {
@@ -36,6 +39,7 @@ impl Inspect {
         let code = self.spec.code()?;
         let (name, spec, promise) = (code.name().into(), code.canonical(), code.promise());
         let compiled_in = crate::catalogue::compiled(&code).is_some();
+        let cheaper = code.cheaper();
         let inspection = Inspection {
             name,
             spec,
@@ -43,6 +47,8 @@ impl Inspect {
             report: code.report(),
             survival: code.survival(),
             compiled_in,
+            cheaper_spec: cheaper.as_ref().map(|it| it.spec.clone()),
+            cheaper,
         };
         if self.json {
             serde_json::to_writer(&mut *out, &inspection).map_err(io::Error::from)?;
@@ -89,6 +95,7 @@ impl Inspection {
                 ),
             ),
         ];
+        rows.extend(self.cheaper.iter().map(|cheaper| ("cheaper", cheaper.to_string())));
         rows.extend(self.kernels().map(|line| ("kernels", line)));
         for (shards, layout) in
             alike(&report.data_layout).into_iter().filter(|(_, layout)| !layout.is_empty())

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::support::coupled::Grid;
-use super::support::description::{Description, Family};
+use super::support::description::{Alternative, Description, Family};
 use super::support::parity_matrix::{self, ParityMatrix};
 use super::support::stated::{self, StatedPromise};
 use crate::diagnostic::error::Problem;
@@ -31,7 +31,7 @@ fn default_matrix() -> ParityMatrix {
 }
 
 /// The matrix that uncouples a pair.
-#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 enum Coupling {
     /// The plane's own kind of matrix, for two data and two parity shards.
     #[default]
@@ -77,5 +77,16 @@ impl Family for Clay {
         // Data in a code that is not MDS must stay readable, even if some repairs then cost more.
         description.blueprint.rules_are_promised = self.promise.is_none();
         Ok(description)
+    }
+
+    fn alternatives(&self) -> Vec<Alternative<Self>> {
+        // Multiplying by 2 needs no table.
+        let coupling = Coupling::Symmetric(2);
+        let with = |matrix| Alternative {
+            change: format!("matrix: {matrix:?}, coupling: {coupling:?}"),
+            code: Self { matrix, coupling, ..self.clone() },
+        };
+        let is_other = |&matrix: &ParityMatrix| (matrix, coupling) != (self.matrix, self.coupling);
+        ParityMatrix::FASTEST.into_iter().filter(is_other).map(with).collect()
     }
 }

@@ -22,8 +22,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::error::Problem;
 pub use local::Search;
-pub(crate) use support::description::Description;
 use support::description::Family;
+pub(crate) use support::description::{Alternative, Description};
 
 macro_rules! families {
     ($($variant:ident($parameters:ty),)*) => {
@@ -37,6 +37,15 @@ macro_rules! families {
             pub(crate) fn describe(&mut self) -> Result<Description, Problem> {
                 match self {
                     $(Self::$variant(parameters) => parameters.describe(),)*
+                }
+            }
+
+            pub(crate) fn alternatives(&self) -> Vec<Alternative<Self>> {
+                match self {
+                    $(Self::$variant(parameters) => {
+                        let alternatives = parameters.alternatives().into_iter();
+                        alternatives.map(|it| it.map(Self::$variant)).collect()
+                    })*
                 }
             }
         }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::literal::systematic;
-use super::support::description::{Description, Family};
+use super::support::description::{Alternative, Description, Family};
 use super::support::parity_matrix::{self, ParityMatrix};
 use super::support::ranges::at_least;
 use super::support::stated::StatedPromise;
@@ -33,5 +33,13 @@ impl Family for ReedSolomon {
         let field = parity_matrix::field_of(&mut self.field_bits)?;
         let parity = self.matrix.build(field, self.k, self.m)?;
         systematic(field, &parity, &self.matrix.points(field, self.k, self.m), self.promise)
+    }
+
+    fn alternatives(&self) -> Vec<Alternative<Self>> {
+        let with = |matrix| Alternative {
+            change: format!("matrix: {matrix:?}"),
+            code: Self { matrix, ..self.clone() },
+        };
+        ParityMatrix::FASTEST.into_iter().filter(|&it| it != self.matrix).map(with).collect()
     }
 }

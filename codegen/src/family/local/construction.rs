@@ -94,8 +94,8 @@ impl Construction {
         }
     }
 
-    /// Names the construction with the narrowest field for a hierarchy, as a remedy.
-    fn advice(hierarchy: Hierarchy) -> String {
+    /// The proven constructions that are for a hierarchy.
+    pub(super) fn suited_to(hierarchy: Hierarchy) -> impl Iterator<Item = Self> {
         let proven = [
             Additive,
             OneGlobal,
@@ -105,16 +105,24 @@ impl Construction {
             TensorProduct,
             Bch,
         ];
-        let applicable = proven.into_iter().filter(|other| other.broken_rule(hierarchy).is_none());
-        let fitting =
-            applicable.filter_map(|other| Some((width::best(&other.bounds(hierarchy))?, other)));
+        proven.into_iter().filter(move |it| it.broken_rule(hierarchy).is_none())
+    }
+
+    /// Names the construction with the narrowest field for a hierarchy, as a remedy.
+    fn advice(hierarchy: Hierarchy) -> String {
+        let fitting = Self::suited_to(hierarchy)
+            .filter_map(|other| Some((width::best(&other.bounds(hierarchy))?, other)));
         match fitting.min_by_key(|&(bits, _)| bits) {
             Some((bits, other)) => format!("`construction: {other:?}` fits, in {bits} bits"),
-            None => "no construction fits: use smaller groups and racks, or fewer parities".into(),
+            None => {
+                "no construction fits: use smaller groups and racks, or fewer parities; or use \
+                     `Lrc`, which promises less and stays in 8 bits"
+                    .into()
+            }
         }
     }
 
-    fn bounds(&self, hierarchy: Hierarchy) -> Vec<FieldBound> {
+    pub(super) fn bounds(&self, hierarchy: Hierarchy) -> Vec<FieldBound> {
         let rack = hierarchy.rack();
         match self {
             Additive => vec![rack.additive_bound()],

@@ -11,8 +11,9 @@ use shardkiln_runtime::__private::{MAX_SHARDS, Shard};
 
 use crate::diagnostic::error::Problem;
 use crate::diagnostic::words::counted;
-use crate::family::support::description::{Description, Family};
+use crate::family::support::description::{Alternative, Description, Family};
 use crate::family::support::ranges::at_least;
+use crate::family::support::width;
 use crate::field::{Element, Field, Matrix};
 use crate::limits;
 use crate::model::Blueprint;
@@ -87,12 +88,40 @@ impl Family for Local {
     fn describe(&mut self) -> Result<Description, Problem> {
         describe(self.hierarchy()?, &mut self.construction, &mut self.field_bits)
     }
+
+    fn alternatives(&self) -> Vec<Alternative<Self>> {
+        alternatives(self.hierarchy(), self.field_bits, |(construction, field_bits)| Self {
+            construction,
+            field_bits,
+            ..*self
+        })
+    }
 }
 
 impl Family for Hierarchical {
     fn describe(&mut self) -> Result<Description, Problem> {
         describe(self.hierarchy()?, &mut self.construction, &mut self.field_bits)
     }
+
+    fn alternatives(&self) -> Vec<Alternative<Self>> {
+        alternatives(self.hierarchy(), self.field_bits, |(construction, field_bits)| Self {
+            construction,
+            field_bits,
+            ..*self
+        })
+    }
+}
+
+/// The constructions that need a narrower field, each made into a code by `with`.
+fn alternatives<Code>(
+    hierarchy: Result<Hierarchy, Problem>,
+    field_bits: Option<u64>,
+    with: impl Fn((Option<Construction>, Option<u64>)) -> Code,
+) -> Vec<Alternative<Code>> {
+    let Ok(hierarchy) = hierarchy else { return Vec::new() };
+    width::narrower(field_bits, Construction::suited_to(hierarchy), |it| it.bounds(hierarchy))
+        .map(|it| it.map(&with))
+        .collect()
 }
 
 /// A parameter's name and value.

@@ -45,6 +45,22 @@ impl Construction {
         }
     }
 
+    /// Those that are known to give an array its cover, if they fit a field.
+    pub(super) fn suited_to(array: Groups, cover: Cover) -> impl Iterator<Item = Self> {
+        let all = [
+            Additive,
+            LinearizedReedSolomon,
+            Definition15,
+            Definition20,
+            Proposition26,
+            Proposition27,
+            Theorem30,
+        ];
+        let covers =
+            move |it: Self| it.proves(cover) || (it, cover) == (Theorem30, Cover::SectorDisk);
+        all.into_iter().filter(move |&it| it.broken_rule(array).is_none() && covers(it))
+    }
+
     /// The rule that an array breaks, if the construction is not for it.
     pub(super) fn broken_rule(self, array: Groups) -> Option<&'static str> {
         let Groups { size: disks, count: rows, local: m, heavy: s } = array;

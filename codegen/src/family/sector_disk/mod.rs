@@ -11,7 +11,7 @@ use super::support::groups::{Checks, Groups};
 use super::support::width::{self, FieldBound};
 use crate::diagnostic::error::Problem;
 use crate::diagnostic::words::counted;
-use crate::family::support::description::{Description, Family};
+use crate::family::support::description::{Alternative, Description, Family};
 use crate::family::support::ranges::at_least;
 use crate::field::{Element, Field, Matrix};
 use crate::limits;
@@ -86,6 +86,16 @@ impl Family for SectorDisk {
         };
         promise.check_parity(&blueprint.data, self.rows)?;
         Ok(Description { blueprint, promise: Box::new(promise) })
+    }
+
+    fn alternatives(&self) -> Vec<Alternative<Self>> {
+        let Ok(array) = self.array() else { return Vec::new() };
+        let with =
+            |(construction, field_bits)| Self { construction, field_bits, labels: None, ..*self };
+        let suited = Construction::suited_to(array, self.cover());
+        width::narrower(self.field_bits, suited, |it| it.bounds(array))
+            .map(|it| it.map(with))
+            .collect()
     }
 }
 

@@ -45,6 +45,9 @@ pub(crate) fn in_bytes(field: Field, matrix: &Matrix) -> Matrix {
 }
 
 impl ParityMatrix {
+    /// Those that factor into the least work. Which is less depends on the shape.
+    pub(crate) const FASTEST: [Self; 2] = [Self::Fft, Self::Backblaze];
+
     /// The `m` by `k` matrix that gives the parity from the data.
     pub(crate) fn build(self, field: Field, k: usize, m: usize) -> Result<Matrix, Problem> {
         let points = k as u128 + m as u128;

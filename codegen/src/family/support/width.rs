@@ -1,7 +1,10 @@
 //! Choosing a field for a construction.
 
+use std::fmt::Debug;
+
 use itertools::Itertools;
 
+use super::description::Alternative;
 use crate::diagnostic::error::Problem;
 use crate::diagnostic::words::counted;
 use crate::field::Field;
@@ -72,6 +75,19 @@ fn widths(bounds: &[FieldBound]) -> impl Iterator<Item = u64> {
 /// The width that a construction gets by default, if it fits any.
 pub(crate) fn best(bounds: &[FieldBound]) -> Option<u64> {
     widths(bounds).next()
+}
+
+/// Those of some constructions whose best width is less than a code's, each with that width.
+pub(crate) fn narrower<Construction: Debug>(
+    field_bits: Option<u64>,
+    constructions: impl Iterator<Item = Construction>,
+    bounds: impl Fn(&Construction) -> Vec<FieldBound>,
+) -> impl Iterator<Item = Alternative<(Option<Construction>, Option<u64>)>> {
+    constructions.filter_map(move |construction| {
+        let bits = best(&bounds(&construction)).filter(|&bits| Some(bits) < field_bits)?;
+        let change = format!("construction: {construction:?}, field_bits: {bits}");
+        Some(Alternative { change, code: (Some(construction), Some(bits)) })
+    })
 }
 
 /// The field that a spec asks for, or else the best, which is then written in; and the first bound
