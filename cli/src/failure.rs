@@ -79,7 +79,11 @@ impl From<store::Error> for Failure {
             Exists { is_device: true, .. } => ": --force writes to it",
             Exists { .. } => ": --force replaces it",
             WrongSizes { .. } => ": check the spec, --unit and --length",
-            Disagreement { .. } => ": one is damaged, or the spec or --unit is wrong",
+            Disagreement { ref suspects, .. } if !suspects.is_empty() => {
+                ": that may be the damage, or the spec or --unit is wrong\n  = help: to do without \
+                 a shard, move it out of the way and try again"
+            }
+            Disagreement { .. } => ": some are damaged, or the spec or --unit is wrong",
             Ambiguous(_) => {
                 "\n  = help: choose one with --name or --id; `verify` and `repair` also take --all"
             }

@@ -5,7 +5,7 @@ use std::{fmt, io};
 use crate::finding::Finding;
 use crate::read::choice::Candidate;
 use crate::storage;
-use crate::text::{counted, printable};
+use crate::text::{counted, printable, shard_list};
 
 /// The result of an operation on shards.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -46,11 +46,14 @@ pub enum Error {
     /// The result fails its final check, so some shard is wrong in a way that its cells' checksums
     /// miss.
     Mismatch(String),
-    /// Bare shards contradict each other: one is damaged, or the code or the unit is wrong.
+    /// Bare shards contradict each other, and it is not certain which are damaged. It may be that
+    /// the code or the unit is wrong.
     #[non_exhaustive]
     Disagreement {
         /// The first stripe in which they do.
         stripe: u64,
+        /// The shards without which the rest agree there, if one such set stands out.
+        suspects: Vec<usize>,
     },
     /// Some shards could not be stored.
     #[non_exhaustive]
@@ -127,7 +130,13 @@ impl fmt::Display for Error {
                 "with these sizes a shard has {}, but the longest here has {longest}",
                 counted(expected, "byte")
             ),
-            Self::Disagreement { stripe } => write!(f, "the shards disagree in stripe {stripe}"),
+            Self::Disagreement { stripe, suspects } => {
+                write!(f, "the shards disagree in stripe {stripe}")?;
+                match suspects[..] {
+                    [] => Ok(()),
+                    _ => write!(f, ", though the rest agree without {}", shard_list(suspects)),
+                }
+            }
             Self::NotStored { shards, others_stored } => {
                 let upshot = if *others_stored {
                     "though any others were"

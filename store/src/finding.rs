@@ -22,7 +22,7 @@ pub struct Finding {
 pub enum Problem {
     /// No file holds the shard.
     Missing,
-    /// Cells fail their checksums, or cannot be read.
+    /// Cells fail their checksums or cannot be read, or a bare shard contradicts the others.
     Damaged {
         /// The first few stripes where they do.
         stripes: Vec<u64>,

@@ -101,10 +101,16 @@ fn mend(set: &Set, options: &RepairOptions, scope: Scope) -> Result<Repaired> {
             if is_checked { CrossCheck::Yes } else { CrossCheck::No },
         )
     };
+    let known_damage = set.damaged();
     let staged = match scope {
         Scope::Missing => attempt(&Trusts::of_set(set))?,
         Scope::Everything => despite_stale_cells(set, attempt)?,
     };
+    // Damage in bare shards shows only in that pass, too late for them to be among its targets.
+    if is_checked && scope == Scope::Everything && set.damaged() != known_damage {
+        drop(staged);
+        return mend(set, options, scope);
+    }
     set.progress.has_unchecked_unit.store(wrong_unit == WrongUnit::Unnoticed, Relaxed);
 
     let describe = |it: &&Target| Rebuilt {

@@ -41,8 +41,8 @@ pub(crate) fn salvage(set: &Set, mut sink: Sink) -> Result<Salvaged> {
             }
             let undetermined = match stuck.cause {
                 Cause::NoPlan(_) => salvager.rebuild(codec, batch, stuck.slot, stuck.cells)?,
-                // Nothing says which of the bare shards is wrong.
-                Cause::Disagreement => (0..data.len()).collect(),
+                // Nothing proves which of the bare shards is wrong.
+                Cause::Disagreement(_) => (0..data.len()).collect(),
             };
             for nth in undetermined {
                 batch.cell(stuck.slot, data[nth]).fill(0);

@@ -96,6 +96,73 @@ fn a_short_shard_is_left_out_and_shards_that_disagree_are_refused() {
 }
 
 #[test]
+fn damage_to_half_the_spare_shards_of_each_stripe_is_found_and_mended() {
+    for (spec, unit, absent, flips) in [
+        ("rs-4-2", 256, None, &[(1, 3), (5, 300), (2, 600)][..]),
+        ("clay-4-2", 256, None, &[(0, 700)]),
+        ("rs-10-4", 64, None, &[(3, 70), (12, 70)]),
+        ("less-10-4", 64, Some(0), &[(9, 0)]),
+    ] {
+        let sandbox = Sandbox::encoded(&format!("--raw {spec} --unit {unit}"), 2500);
+        let (whole, shards) =
+            (sandbox.contents("s"), format!("s --raw --spec {spec} --unit {unit} --length 2500"));
+        absent.into_iter().for_each(|index| sandbox.remove(&format!("s/f.{index}")));
+        flips.iter().for_each(|(index, offset)| sandbox.flip(&format!("s/f.{index}"), *offset));
+        let damaged = sandbox.contents("s");
+
+        let verified = sandbox.run(&format!("verify {shards}")).exits(1).text();
+        assert_eq!(verified.matches("is damaged in").count(), flips.len(), "{verified}");
+        for (index, offset) in flips {
+            let finding = format!("s/f.{index}) is damaged in stripe {}", offset / unit);
+            assert!(verified.contains(&finding), "{verified}");
+        }
+        sandbox.restores(&shards);
+        assert!(sandbox.run(&format!("decode {shards} -o -")).exits(0).0.stdout == noise(2500));
+        assert_eq!(sandbox.contents("s"), damaged);
+
+        sandbox.run(&format!("repair {shards}")).exits(0);
+        let kept = sandbox.contents("s").into_values().collect::<Vec<_>>();
+        assert!(damaged.values().all(|old| kept.contains(old)), "{spec}");
+        flips.iter().for_each(|(index, _)| sandbox.remove(&format!("s/f.{index}.displaced-1")));
+        assert_eq!(sandbox.contents("s"), whole, "{spec}");
+    }
+}
+
+#[test]
+fn likely_damage_is_named_and_mended_only_once_the_shards_are_moved_away() {
+    let sandbox = Sandbox::encoded("--raw rs-10-4 --unit 64", 2500);
+    let (whole, shards) = (sandbox.contents("s"), "s --raw --spec rs-10-4 --unit 64 --length 2500");
+    let names = [2, 5, 11].map(|index| format!("s/f.{index}"));
+    (64..).zip(&names).for_each(|(offset, name)| sandbox.flip(name, offset));
+    let damaged = sandbox.contents("s");
+    for command in ["decode -o out", "repair", "verify"] {
+        (sandbox.run(&format!("{command} {shards}")).exits(3))
+            .says("disagree in stripe 1, though the rest agree without shards 2, 5");
+    }
+    assert!(sandbox.contents("s") == damaged && !sandbox.path("out").exists());
+    names.iter().for_each(|name| sandbox.remove(name));
+    sandbox.run(&format!("repair {shards}")).exits(0);
+    assert_eq!(sandbox.contents("s"), whole);
+}
+
+#[test]
+fn a_wrong_unit_or_code_is_not_taken_for_damage() {
+    // At the wrong unit only the diagonal parity fails. With the wrong code, zeros pass for parity.
+    for (encoded, len, given) in [
+        ("rdp-4-2 --unit 256", 2048, "rdp-4-2 --unit 512"),
+        ("rs-10-4 --unit 64", 50, "rs-4-2 --unit 64"),
+    ] {
+        let sandbox = Sandbox::encoded(&format!("--raw {encoded}"), len);
+        let before = sandbox.contents("s");
+        for command in ["decode -o out", "repair", "verify"] {
+            (sandbox.run(&format!("{command} s --raw --spec {given} --length {len}")).exits(3))
+                .says("the spec or --unit is wrong");
+        }
+        assert!(sandbox.contents("s") == before && !sandbox.path("out").exists());
+    }
+}
+
+#[test]
 fn a_repair_with_the_wrong_sizes_destroys_nothing() {
     for (cut, kept, length) in [(0..4, 64, 256), (0..1, 0, 0)] {
         for flag in ["", "--missing"] {

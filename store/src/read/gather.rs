@@ -7,6 +7,7 @@
 use itertools::Itertools;
 use shardkiln_runtime::{Codec, Error as CodecError, Plan};
 
+use super::blame::{Blame, blame};
 use super::cells::{Cell, Cells, Want, positions};
 use super::rescue::Rescue;
 use super::trust::{Trust, Trusts};
@@ -25,7 +26,8 @@ pub(crate) struct Stuck {
 
 pub(crate) enum Cause {
     NoPlan(CodecError),
-    Disagreement,
+    /// With the shards that are suspected.
+    Disagreement(Vec<usize>),
 }
 
 /// Fills in the wanted part of every strip of a batch.
@@ -65,7 +67,10 @@ pub(crate) fn gather_with(
         };
         let cause = match plan {
             Ok(plan) if gatherer.run(batch, slot, plan.as_ref())? => continue,
-            Ok(_) => Cause::Disagreement,
+            Ok(_) => match blame(set, trusts, batch, slot, &strip.1)? {
+                Blame::Mended => continue,
+                Blame::Unproven(suspects) => Cause::Disagreement(suspects),
+            },
             Err(error) => Cause::NoPlan(error),
         };
         otherwise(batch, Stuck { slot, cells: strip.1, cause })?;
@@ -80,7 +85,9 @@ impl Stuck {
             Cause::NoPlan(error) => {
                 explain(window.set, &self.cells, want, Extent::Stripe(stripe), error)
             }
-            Cause::Disagreement => Error::Disagreement { stripe },
+            Cause::Disagreement(suspects) => {
+                Error::Disagreement { stripe, suspects: suspects.clone() }
+            }
         }
     }
 }

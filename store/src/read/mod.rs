@@ -7,9 +7,11 @@
 //! | keep what is learnt of them | `set`, `shard_file`, `codec` |
 //! | read cells | `window`, `scan` |
 //! | rebuild the cells that are lost | `cells`, `gather`; `rescue` and `partial` when that fails |
+//! | find the damage in bare shards | `blame` |
 //! | prove the result, or say why there is none | `rebuild`, `trust`, `verdict` |
 
 mod adopt;
+mod blame;
 pub(crate) mod cells;
 pub(crate) mod choice;
 pub(crate) mod codec;

@@ -45,10 +45,9 @@ pub(crate) fn survey_raw(
     let unfinished = Unfinished::find(&context, &listings, &names, shape.shards)?.if_in_effect();
     let named = listings.files().filter(|file| !unfinished.superseded.contains(file));
     let named = named.filter_map(|file| Some((names.shard_called(&file.name)?, file)));
-    let files = (named.chain(unfinished.pending.iter().cloned()))
-        .filter(|&(shard, _)| shard < shape.shards)
+    let (files, surplus): (Vec<_>, Vec<_>) = (named.chain(unfinished.pending.iter().cloned()))
         .map(|(shard, file)| ShardFile::new(shard, file))
-        .collect_vec();
+        .partition(|file| file.shard < shape.shards);
 
     let longest =
         files.iter().map(|file| file.listed.len).max().ok_or_else(|| none_found(&listings))?;
@@ -65,6 +64,7 @@ pub(crate) fn survey_raw(
         strays: unfinished.superseded.iter().map(superseded).collect(),
         unfinished,
         is_unit_assumed: options.unit.is_none(),
+        has_surplus_shards: surplus.iter().any(|file| file.listed.len == layout.shard_len()),
         ..Surroundings::default()
     };
     let set = Set {

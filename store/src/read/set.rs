@@ -52,6 +52,8 @@ pub(crate) struct Surroundings {
     pub(crate) unfinished: Unfinished,
     /// Whether bare shards are taken to be one stripe, for want of a unit.
     pub(crate) is_unit_assumed: bool,
+    /// Whether bare shards have numbers beyond the code's, so that it may be the wrong code.
+    pub(crate) has_surplus_shards: bool,
 }
 
 /// What has been done with a set.
