@@ -1,7 +1,7 @@
 //! What every operation shares: who is watching, how long to wait, and what has been read.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use crate::error::{Error, Result};
@@ -59,11 +59,28 @@ pub struct Context {
     timeout: Duration,
     bytes: Arc<AtomicU64>,
     requests: Arc<AtomicU64>,
+    is_abandoned: Arc<AtomicBool>,
 }
 
 impl Context {
     pub(crate) fn new(observer: Arc<dyn Observer>, timeout: Duration) -> Self {
-        Self { observer, timeout, bytes: Arc::default(), requests: Arc::default() }
+        let (bytes, requests, is_abandoned) = Default::default();
+        Self { observer, timeout, bytes, requests, is_abandoned }
+    }
+
+    /// For drafts that are no use without each other: any of them can [abandon](Self::abandon) all.
+    pub(crate) fn for_drafts(&self) -> Self {
+        Self { is_abandoned: Arc::default(), ..self.clone() }
+    }
+
+    /// Tells the other drafts that one has failed, so that they send no more.
+    pub(crate) fn abandon(&self) {
+        self.is_abandoned.store(true, Relaxed);
+    }
+
+    #[cfg(feature = "cloud")]
+    pub(crate) fn is_abandoned(&self) -> bool {
+        self.is_abandoned.load(Relaxed)
     }
 
     /// How long remote storage may stall before it counts as down.

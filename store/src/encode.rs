@@ -86,7 +86,7 @@ pub(crate) fn encode(
     let mut layout = choose_layout(shape, framing, &input, places, options.unit)?;
     let claim = Claim::stake(context, places, &names, codec.shards(), options.replace)?;
     // A stream can be read only once, so it waits until nothing is left to refuse.
-    if layout.is_cut() || (options.raw && options.unit.is_none()) {
+    if options.raw && options.unit.is_none() {
         input.measure(context)?;
         layout = choose_layout(shape, framing, &input, places, options.unit)?;
     }
@@ -151,7 +151,7 @@ fn write_shards(
     let turns = AtomicUsize::new(0);
     parallel::pipeline(
         &mut Batch::for_threads(&feeder.layout, codec),
-        |batch| context.carry_on().and_then(|()| feeder.next(batch)),
+        |batch| context.carry_on().and_then(|()| feeder.next(context, batch)),
         |batch, len| {
             batch.slots().try_for_each(|slot| codec.encode_in_place(&mut batch.shards(slot)))?;
             // Threads start at different shards, as a file takes one write at a time.

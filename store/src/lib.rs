@@ -32,7 +32,7 @@
 //!
 //! # Features
 //!
-//! - `cloud`: `s3://`, `gs://` and `az://` URLs as places.
+//! - `cloud`: `s3://`, `gs://` and `az://` URLs as places, and stores of the `object_store` crate.
 
 #![forbid(unsafe_code)]
 #![deny(clippy::missing_errors_doc, clippy::missing_panics_doc)]
@@ -62,6 +62,9 @@ pub use encode::{EncodeOptions, Encoded};
 pub use error::{Error, ErrorKind, Result};
 pub use file::{FileInfo, StoredFile};
 pub use finding::{Finding, Problem};
+#[cfg(feature = "cloud")]
+#[doc(no_inline)]
+pub use object_store;
 pub use read::choice::{Candidate, Choice};
 pub use read::raw::RawOptions;
 pub use repair::{Moved, Rebuilt, RepairOptions, Repaired};

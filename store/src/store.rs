@@ -106,6 +106,20 @@ impl Store {
         Ok(StoredFile::new(self, survey_raw(self, self.context(), codec, options)?))
     }
 
+    /// The groups of places that share a bucket or a file system, and so may be lost together.
+    pub fn places_that_share_storage(&self) -> Vec<Vec<&Place>> {
+        let mut groups: Vec<(_, Vec<&Place>)> = Vec::new();
+        for place in &self.places {
+            let Some(domain) = place.storage().failure_domain() else { continue };
+            match groups.iter_mut().find(|(known, _)| *known == domain) {
+                Some((_, group)) if group.iter().any(|it| it.is_same_as(place)) => {}
+                Some((_, group)) => group.push(place),
+                None => groups.push((domain, vec![place])),
+            }
+        }
+        groups.into_iter().map(|(_, group)| group).filter(|group| group.len() > 1).collect()
+    }
+
     pub(crate) fn context(&self) -> Context {
         Context::new(Arc::clone(&self.observer), self.timeout)
     }

@@ -9,6 +9,7 @@ use shardkiln_store::{Code, EncodeOptions, Encoded, Input};
 
 use super::files::{
     Common, Watch, bytes, describe, places, spare_places, warn_if_no_place_to_spare,
+    warn_of_shared_storage,
 };
 use super::spec::SpecArgument;
 use crate::catalogue;
@@ -59,14 +60,15 @@ impl Encode {
         let mut options = EncodeOptions::new(name);
         (options.unit, options.raw, options.replace) = (self.unit, self.raw, self.force);
         let watch = Watch::start();
-        let Encoded { info, paths, places_to_spare, .. } =
-            self.common.store(places.clone(), &watch).encode(&code, input, &options)?;
+        let store = self.common.store(places.clone(), &watch);
+        let Encoded { info, paths, places_to_spare, .. } = store.encode(&code, input, &options)?;
         drop(watch);
 
         let name = &info.name;
         if places.len() > 1 || places[0].is_remote() {
             warn_if_no_place_to_spare(places_to_spare);
         }
+        warn_of_shared_storage(&store);
         let spare = spare_places(places_to_spare, places.len());
         if self.common.json {
             let mut report = describe(&info);

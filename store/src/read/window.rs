@@ -10,12 +10,14 @@ use super::shard_file::ShardFile;
 use crate::batch::{Batch, CellRun, Slot, batches};
 use crate::context::Task;
 use crate::error::{Doing, Result};
-use crate::format::layout::{Layout, Strip};
+use crate::format::layout::Strip;
 use crate::parallel::{self, CONNECTIONS, lock};
 use crate::ranges::{joined, overlap, runs};
 use crate::storage::{self, ErrorKind, Source};
 
-/// About the most that is fetched from a remote shard at a time.
+/// About the most that is fetched from a remote shard at a time, which waits in temporary space: one
+/// unit, within these bounds.
+const MIN_WINDOW_BYTES: u64 = 16 << 20;
 const WINDOW_BYTES: u64 = 128 << 20;
 const WINDOW_STRIPS: u64 = 32_768;
 
@@ -50,7 +52,7 @@ pub(crate) fn each_batch<U>(
 ) -> Result<()> {
     let mut buffers = Batch::for_threads(&set.layout, set.codec()?);
     loop {
-        let strips = strips.by_ref().take(window_strips(&set.layout)).collect_vec();
+        let strips = strips.by_ref().take(window_strips(set)).collect_vec();
         if strips.is_empty() {
             return Ok(());
         }
@@ -72,9 +74,13 @@ pub(crate) fn each_batch<U>(
 }
 
 /// Whole stripes where they fit, since a sub-chunk of a stripe is one range.
-fn window_strips(layout: &Layout) -> usize {
-    let fitting =
-        WINDOW_BYTES.div_ceil((layout.width * layout.shape.granule()) as u64).min(WINDOW_STRIPS);
+fn window_strips(set: &Set) -> usize {
+    let layout = &set.layout;
+    let bytes = match set.files.iter().any(|file| set.place_of(file).is_remote()) {
+        true => layout.unit().clamp(MIN_WINDOW_BYTES, WINDOW_BYTES),
+        false => WINDOW_BYTES,
+    };
+    let fitting = bytes.div_ceil((layout.width * layout.shape.granule()) as u64).min(WINDOW_STRIPS);
     (if fitting < layout.strips_in_a_stripe() {
         fitting
     } else {

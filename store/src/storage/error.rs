@@ -39,6 +39,11 @@ impl Error {
         Self { kind, io_kind: io::ErrorKind::Other, message: printable(message.to_string()) }
     }
 
+    /// Of a call that was cut short because the operation has stopped, or failed elsewhere.
+    pub(crate) fn cancelled() -> Self {
+        Self::new(ErrorKind::Local, "it was cancelled")
+    }
+
     /// What it says about the bytes.
     pub fn kind(&self) -> ErrorKind {
         self.kind

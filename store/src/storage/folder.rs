@@ -56,6 +56,12 @@ impl Storage for Folder {
     fn identity(&self) -> Option<OsString> {
         Some(disk::identity(&self.0))
     }
+
+    #[cfg(unix)]
+    fn failure_domain(&self) -> Option<OsString> {
+        let device = std::os::unix::fs::MetadataExt::dev(&fs::metadata(&self.0).ok()?);
+        Some(format!("device {device}").into())
+    }
 }
 
 /// Links are followed. A FIFO or a device is no file, since opening one could wait for ever.

@@ -15,6 +15,7 @@ pub(crate) mod disk;
 mod error;
 mod folder;
 pub(crate) mod place;
+mod url;
 
 use std::ffi::{OsStr, OsString};
 use std::ops::Range;
@@ -64,6 +65,16 @@ pub trait Storage: Send + Sync {
     /// The same for every spelling of one place. Without it, places are told apart by their labels.
     fn identity(&self) -> Option<OsString> {
         None
+    }
+
+    /// The same for places that are likely to be lost together, such as the prefixes of one bucket.
+    fn failure_domain(&self) -> Option<OsString> {
+        None
+    }
+
+    /// Fails if a new file could not be trusted to keep this name.
+    fn check_name(&self, _name: &OsStr) -> Result<()> {
+        Ok(())
     }
 }
 

@@ -5,7 +5,13 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+#[cfg(feature = "cloud")]
+use object_store::{ObjectStore, multipart::MultipartStore};
+
+#[cfg(feature = "cloud")]
+use super::cloud::Bucket;
 use super::folder::Folder;
+use super::url::BucketUrl;
 use super::{Entry, Storage, disk};
 use crate::context::Context;
 use crate::error::{Doing, Error, Result};
@@ -30,20 +36,46 @@ impl Place {
         Self { storage, label: printable(path), folder: Some(path.into()) }
     }
 
-    /// A folder's path, or an `s3://`, `gs://` or `az://` URL.
+    /// A folder's path, or an `s3://`, `gs://` or `az://` URL. A URL's endpoint and credentials
+    /// come from the environment, or from the profile that it names: `s3://PROFILE@BUCKET/PREFIX`.
     ///
     /// # Errors
     /// [`Error::Invalid`] if it is empty or a URL that cannot be used.
     pub fn new(location: impl AsRef<OsStr>) -> Result<Self> {
         let text = location.as_ref().to_string_lossy();
-        let is_scheme = |word: &str| word.len() > 1 && word.chars().all(char::is_alphanumeric);
-        match text.split_once("://") {
-            Some((scheme, path)) if is_scheme(scheme) => {
-                Ok(Self::custom(&text, remote(scheme, path)?))
-            }
-            _ if text.is_empty() => Err(Error::Invalid("a place has an empty name".into())),
-            _ => Ok(Self::folder(location.as_ref())),
+        match BucketUrl::parse(&text)? {
+            Some(url) => Ok(Self::custom(&text, remote(&url)?)),
+            None if text.is_empty() => Err(Error::Invalid("a place has an empty name".into())),
+            None => Ok(Self::folder(location.as_ref())),
         }
+    }
+
+    /// A prefix in an object store of the caller's own, and what to call it in messages. Each shard
+    /// waits whole in a temporary file before it is sent, which
+    /// [`multipart_store`](Self::multipart_store) avoids.
+    ///
+    /// Its requests run on this crate's own Tokio runtime. Operations block, so asynchronous code
+    /// must call them through `spawn_blocking`.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if no key can have that prefix.
+    #[cfg(feature = "cloud")]
+    pub fn object_store(label: &str, store: Arc<dyn ObjectStore>, prefix: &str) -> Result<Self> {
+        Ok(Self::custom(label, Arc::new(Bucket::new(store, prefix)?)))
+    }
+
+    /// Like [`object_store`](Self::object_store), for a store that takes an upload's parts in any
+    /// order, as those for S3, Azure and Google do. Shards are sent while they are being written.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if no key can have that prefix.
+    #[cfg(feature = "cloud")]
+    pub fn multipart_store<S>(label: &str, store: Arc<S>, prefix: &str) -> Result<Self>
+    where
+        S: ObjectStore + MultipartStore,
+    {
+        let bucket = Bucket::new(store.clone(), prefix)?.with_multipart(store);
+        Ok(Self::custom(label, Arc::new(bucket)))
     }
 
     /// Storage of the caller's own, and what to call it in messages.
@@ -134,26 +166,15 @@ impl fmt::Display for Place {
     }
 }
 
-fn remote(scheme: &str, path: &str) -> Result<Arc<dyn Storage>> {
-    // These URLs are not repeated in the message, as they may hold a secret.
-    if !matches!(scheme, "s3" | "gs" | "az") {
-        return Err(Error::Invalid(format!(
-            "{scheme}:// is not a kind of place: use a folder, s3://, gs:// or az://"
-        )));
-    }
-    let (bucket, prefix) = path.split_once('/').unwrap_or((path, ""));
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || matches!(c, '-' | '.' | '_');
-    if bucket.is_empty() || !bucket.chars().all(is_plain) || prefix.contains('?') {
-        return Err(Error::Invalid(format!(
-            "a URL must be {scheme}://BUCKET/PREFIX and no more: credentials and endpoints come \
-             from the environment"
-        )));
-    }
-    #[cfg(feature = "cloud")]
-    return Ok(Arc::new(super::cloud::Bucket::new(scheme, bucket, prefix)?));
-    #[cfg(not(feature = "cloud"))]
+#[cfg(feature = "cloud")]
+fn remote(url: &BucketUrl) -> Result<Arc<dyn Storage>> {
+    Ok(Arc::new(Bucket::at(url)?))
+}
+
+#[cfg(not(feature = "cloud"))]
+fn remote(url: &BucketUrl) -> Result<Arc<dyn Storage>> {
+    let (scheme, bucket) = (url.provider.scheme(), url.bucket);
     Err(Error::Invalid(format!(
-        "{scheme}://{} needs the `cloud` feature, which this build lacks",
-        printable(path)
+        "{scheme}://{bucket} needs the `cloud` feature, which this build lacks"
     )))
 }

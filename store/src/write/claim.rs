@@ -50,8 +50,10 @@ impl Claim {
         let mut outdated = Vec::new();
         for at in listings.ids() {
             let Listing { place, entries, .. } = &listings[at];
-            if places[..at.0].iter().any(|earlier| earlier.is_same_as(place)) {
-                return Err(Error::Invalid(format!("{place} is given twice")));
+            if let Some(same) = places[..at.0].iter().find(|earlier| earlier.is_same_as(place)) {
+                return Err(Error::Invalid(format!(
+                    "one place is given twice: {same} and {place}"
+                )));
             }
             for entry in entries.iter().flatten() {
                 // Plenty of files that end in a number are not bare shards.

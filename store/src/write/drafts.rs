@@ -13,7 +13,7 @@ use crate::storage::{self, Draft, NewFile};
 
 /// Dropping them removes their temporary files and aborts their uploads.
 pub(crate) struct Drafts<'a> {
-    context: &'a Context,
+    context: Context,
     /// In order of shard.
     pending: Vec<Pending<'a>>,
     places: Vec<&'a Place>,
@@ -31,8 +31,8 @@ struct Pending<'a> {
 type Outcome = (usize, String, storage::Result<()>);
 
 impl<'a> Drafts<'a> {
-    pub(crate) fn new(context: &'a Context) -> Self {
-        Self { context, pending: Vec::new(), places: Vec::new() }
+    pub(crate) fn new(context: &Context) -> Self {
+        Self { context: context.for_drafts(), pending: Vec::new(), places: Vec::new() }
     }
 
     /// Starts a shard that will have this name.
@@ -44,7 +44,10 @@ impl<'a> Drafts<'a> {
         file: NewFile,
     ) -> Result<()> {
         let path = place.path_of(name);
-        let draft = place.storage().create(self.context, name, &file);
+        let unfit = |why| Error::Invalid(format!("{path} cannot be a shard's name: {why}"));
+        place.storage().check_name(name).map_err(unfit)?;
+        let draft = place.storage().create(&self.context, name, &file);
+        self.context.carry_on()?;
         let draft = draft.doing("store", format_args!("shard {shard} ({path})"))?;
         let may_replace = file.may_replace;
         let at = self.pending.partition_point(|pending| pending.shard <= shard);
@@ -71,7 +74,7 @@ impl<'a> Drafts<'a> {
         let from = &self.pending[self.pending.partition_point(|pending| pending.shard < shard)..];
         for Pending { path, draft, .. } in from.iter().take_while(|it| it.shard == shard) {
             let write =
-                |(offset, bytes): (u64, &mut [u8])| draft.write_at(self.context, offset, bytes);
+                |(offset, bytes): (u64, &mut [u8])| draft.write_at(&self.context, offset, bytes);
             let written = batch.sealed().into_iter().try_for_each(write);
             self.context.carry_on()?;
             written.doing("store", format_args!("shard {shard} ({path})"))?;
@@ -81,19 +84,25 @@ impl<'a> Drafts<'a> {
 
     /// Adds the headers, which mark the shards as whole, and then syncs or uploads them.
     pub(crate) fn secure(&mut self, layout: &Layout, manifest: Option<&Manifest>) -> Result<()> {
-        let context = self.context;
+        let context = &self.context;
         let uploads =
             self.pending.iter().filter(|pending| pending.place.is_remote()).count() as u64;
         if uploads > 0 {
             context.observer.begin(Task::Uploading, Some(uploads * layout.shard_len()));
         }
-        let outcomes = parallel::map(CONNECTIONS, &mut self.pending, |pending| {
+        let mut outcomes = parallel::map(CONNECTIONS, &mut self.pending, |pending| {
             let Pending { shard, path, draft, .. } = pending;
             let headed =
                 manifest.map_or(Ok(()), |it| draft.write_at(context, 0, &it.header(*shard)));
-            (*shard, path.clone(), headed.and_then(|()| draft.secure(context)))
+            let secured = headed.and_then(|()| draft.secure(context));
+            (*shard, path.clone(), secured.inspect_err(|_| context.abandon()))
         });
         context.carry_on()?;
+        // Only the shards that caused the failure are named.
+        let cancelled = Err(storage::Error::cancelled());
+        if outcomes.iter().any(|(.., outcome)| outcome.is_err() && *outcome != cancelled) {
+            outcomes.retain(|(.., outcome)| *outcome != cancelled);
+        }
         expect_stored(outcomes, false)?;
         // A crash among the renames must not lose the temporary names.
         self.sync_places()
@@ -111,13 +120,13 @@ impl<'a> Drafts<'a> {
     }
 
     fn publish_where(&mut self, is_due: impl Fn(&mut Pending) -> bool) -> Result<()> {
-        let (context, due) = (self.context, self.pending.extract_if(.., is_due));
+        let (context, due) = (&self.context, self.pending.extract_if(.., is_due));
         let publish = |it: Pending| (it.shard, it.path, it.draft.publish(context));
         expect_stored(parallel::map(CONNECTIONS, due, publish), true)
     }
 
     fn sync_places(&self) -> Result<()> {
-        let context = self.context;
+        let context = &self.context;
         parallel::map(CONNECTIONS, &self.places, |place| place.sync(context)).into_iter().collect()
     }
 }

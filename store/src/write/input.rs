@@ -64,17 +64,8 @@ impl<'a> Input<'a> {
     /// Makes its length known, for which a stream must be copied to a temporary file.
     pub(crate) fn measure(&mut self, context: &Context) -> Result<()> {
         let Body::Stream(stream) = &mut self.body else { return Ok(()) };
-        let (mut file, mut len, mut buffer) = (disk::spool()?, 0, vec![0; 1 << 20]);
-        loop {
-            let read = disk::read_fully(stream, &mut buffer).doing("read", &self.label)?;
-            context.carry_on()?;
-            file.write_all(&buffer[..read]).doing("spool", &self.label)?;
-            len += read as u64;
-            if read < buffer.len() {
-                break;
-            }
-        }
-        file.rewind().doing("spool", &self.label)?;
+        let mut file = disk::spool()?;
+        let len = spool(context, stream, &mut file, &self.label)?;
         self.body = Body::Sized { file, len };
         Ok(())
     }
@@ -100,10 +91,17 @@ pub(crate) struct Feeder<'a> {
     /// When that was last written to, before any of it was read.
     modified: Option<SystemTime>,
     position: u64,
+    lookahead: Option<Lookahead>,
+}
+
+/// One stripe of a stream. Where the strips of a cut stripe lie depends on the stripe's length, so
+/// all of it is read before any of it is coded.
+struct Lookahead {
+    spool: File,
+    next_stripe: u64,
 }
 
 impl<'a> Feeder<'a> {
-    /// If the layout cuts its stripes, the input must have been measured.
     pub(crate) fn new(codec: &'a Codec, layout: Layout, input: &'a mut Input) -> Result<Self> {
         let layout = layout.with_file_len(input.known_len().unwrap_or(u64::MAX));
         let Input { label, body, .. } = input;
@@ -111,24 +109,35 @@ impl<'a> Feeder<'a> {
             Body::Sized { file, .. } => (Some(file.try_clone().doing("read", &label)?), file),
             Body::Stream(stream) => (None, stream),
         };
-        let (batches, reader) =
-            (Box::new(batches(&layout, layout.all_strips())), Box::new(BufReader::new(reader)));
+        let spool = (file.is_none() && layout.is_cut()).then(disk::spool).transpose()?;
+        let lookahead = spool.map(|spool| Lookahead { spool, next_stripe: 0 });
+        let stripes = if lookahead.is_some() { 0 } else { layout.stripes() };
+        let batches = Box::new(batches(&layout, layout.strips(0..stripes)));
+        let reader = Box::new(BufReader::new(reader));
         let modified = file.as_ref().and_then(|file| file.metadata().ok()?.modified().ok());
-        Ok(Self { codec, layout, batches, label, reader, file, modified, position: 0 })
+        Ok(Self { codec, layout, batches, label, reader, file, modified, position: 0, lookahead })
     }
 
     /// Puts the next strips' data, padded with zeros, in the batch. It also says how many bytes of
     /// the file that is.
-    pub(crate) fn next(&mut self, batch: &mut Batch) -> Result<Option<usize>> {
-        let Some(strips) = self.batches.next() else {
+    pub(crate) fn next(&mut self, context: &Context, batch: &mut Batch) -> Result<Option<usize>> {
+        let Some(strips) = self.next_strips(context)? else {
             return self.expect_unchanged().map(|()| None);
         };
         let first = strips[0].stripe;
         let expected = strips.iter().map(|&strip| self.layout.data_len(strip) as usize).sum();
         batch.begin(strips);
-        if let Some(file) = self.file.as_ref().filter(|_| !self.layout.is_sequential()) {
+        let seekable = match &self.lookahead {
+            Some(lookahead) => Some((&lookahead.spool, first * self.layout.stripe_data())),
+            None => self.file.as_ref().filter(|_| !self.layout.is_sequential()).zip(Some(0)),
+        };
+        if let Some((file, start)) = seekable {
             for (offset, piece, padding) in batch.placed_data(self.codec)? {
-                disk::read_at(file, offset, piece).doing("read", self.label)?;
+                // The batch does not know where a stream has ended.
+                let len = self.layout.file_len().saturating_sub(offset).min(piece.len() as u64);
+                let (piece, past_the_end) = piece.split_at_mut(len as usize);
+                disk::read_at(file, offset - start, piece).doing("read", self.label)?;
+                past_the_end.fill(0);
                 padding.fill(0);
             }
             return Ok(Some(expected));
@@ -151,7 +160,23 @@ impl<'a> Feeder<'a> {
             Box::new(batches(&self.layout, self.layout.strips(first..self.layout.stripes())));
         self.reader =
             Box::new(Cursor::new(batch.file_bytes(self.codec, len)?.collect::<Vec<_>>().concat()));
-        self.next(batch)
+        self.next(context, batch)
+    }
+
+    fn next_strips(&mut self, context: &Context) -> Result<Option<Vec<Strip>>> {
+        let (strips, stripes) = (self.batches.next(), self.layout.stripes());
+        let due = self.lookahead.as_mut().filter(|it| strips.is_none() && it.next_stripe < stripes);
+        let Some(lookahead) = due else { return Ok(strips) };
+        let (stripe, full) = (lookahead.next_stripe, self.layout.stripe_data());
+        let mut stream = (&mut self.reader).take(full);
+        let len = spool(context, &mut stream, &mut lookahead.spool, self.label)?;
+        if len < full {
+            self.layout = self.layout.with_file_len(stripe * full + len);
+        }
+        lookahead.next_stripe += 1;
+        let strips = self.layout.strips(stripe..self.layout.stripes().min(stripe + 1));
+        self.batches = Box::new(batches(&self.layout, strips));
+        Ok(self.batches.next())
     }
 
     /// Shards of a file that was being written would be sound, and of no version that ever existed.
@@ -179,4 +204,18 @@ fn fill(pieces: &mut [&mut [u8]], input: &mut dyn Read, label: &str) -> Result<u
         total += len;
     }
     Ok(total)
+}
+
+/// Copies a stream to the start of a temporary file, rewinds that, and gives the length.
+fn spool(context: &Context, stream: &mut dyn Read, file: &mut File, label: &str) -> Result<u64> {
+    let (mut len, mut buffer) = (0, vec![0; 1 << 20]);
+    loop {
+        let read = disk::read_fully(stream, &mut buffer).doing("read", label)?;
+        context.carry_on()?;
+        file.write_all(&buffer[..read]).doing("spool", label)?;
+        len += read as u64;
+        if read < buffer.len() {
+            return file.rewind().doing("spool", label).map(|()| len);
+        }
+    }
 }

@@ -7,7 +7,7 @@ use shardkiln_store::__private::counted;
 use shardkiln_store::{Place, StoredFile};
 
 use super::arguments::{Common, Shards, places};
-use super::report::{FindingsTo, Outcome, Report, note, print_json};
+use super::report::{FindingsTo, Outcome, Report, note, print_json, warn_of_shared_storage};
 use super::watch::Watch;
 use crate::failure::{Failure, Status};
 
@@ -31,6 +31,10 @@ impl Job<'_> {
         let watch = Watch::start();
         let store = places(&self.shards.places)
             .map(|it| self.common.store([&it, self.new_places].concat(), &watch));
+        // The commands that are run for their findings also say how many places may be lost.
+        if let (Ok(store), FindingsTo::Stdout) = (&store, self.findings_to) {
+            warn_of_shared_storage(store);
+        }
         let file = match store {
             Ok(store) if self.all => match store.open_all() {
                 Ok(files) => {

@@ -7,7 +7,7 @@ use std::ops::Range;
 use serde::Serialize;
 use serde_json::{Value, json};
 use shardkiln_store::__private::counted;
-use shardkiln_store::{FileInfo, Finding, StoredFile};
+use shardkiln_store::{FileInfo, Finding, Store, StoredFile};
 
 use crate::failure::{Failure, Status};
 
@@ -148,5 +148,14 @@ pub fn spare_places(spare: usize, places: usize) -> String {
 pub fn warn_if_no_place_to_spare(spare: usize) {
     if spare == 0 {
         note("warning: no whole place may be lost: use more places, or a code with more parity");
+    }
+}
+
+/// The count of places that may be lost takes them to fail one at a time, which these do not.
+pub fn warn_of_shared_storage(store: &Store) {
+    for group in store.places_that_share_storage() {
+        let storage = if group[0].is_remote() { "bucket" } else { "file system" };
+        let group = itertools::join(group, ", ");
+        note(format!("warning: {group} share one {storage}, and may be lost together"));
     }
 }

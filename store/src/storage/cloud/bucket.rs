@@ -1,60 +1,106 @@
 //! A prefix in an object store as a place.
-//!
-//! Strips are read and written a few KiB at a time, all over a shard, so both directions go
-//! through a temporary file. Only the ranges asked for are fetched, each by its own request:
-//! `get_ranges` would join those that lie close, and fetch all that is between them.
 
 use std::ffi::{OsStr, OsString};
-use std::fs::File;
-use std::io;
-use std::ops::Range;
-use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::sync::Arc;
 
-use futures_util::{StreamExt, TryStreamExt, stream};
+use object_store::list::PaginatedListStore;
+use object_store::multipart::MultipartStore;
 use object_store::path::Path;
-use object_store::{GetOptions, MultipartUpload, ObjectStoreExt};
-use tokio::sync::{Mutex, Semaphore};
-use tokio::time::Instant;
+use object_store::{ObjectStore, ObjectStoreExt};
 
-use super::client::{Client, DOWNLOADS, block_on};
+use super::client::{Client, Work, block_on, cancellable};
+use super::download::Download;
+use super::failure::Failure;
+use super::listing::list_in_pages;
+use super::parts::Partition;
+use super::upload::Upload;
+use super::whole_upload::WholeUpload;
 use crate::context::Context;
-use crate::error::{Doing, Error, Result};
-use crate::storage::disk;
-use crate::storage::{self, Draft, Entry, ErrorKind, NewFile, Source, Storage};
+use crate::error::{Error, Result};
+use crate::storage::{self, Draft, Entry, NewFile, Source, Storage};
 use crate::text::printable;
 
-/// A download must bring this much within each timeout, so that a trickle counts as a stall.
-const PROGRESS: usize = 256 << 10;
-
-/// Parts are of one size, which all providers accept, and at most 10,000, which S3 demands.
-const MIN_PART_LEN: u64 = 8 << 20;
-const MAX_PARTS: u64 = 10_000;
-
-/// The parts in memory at once, over all shards and places.
-static UPLOADS: Semaphore = Semaphore::const_new(6);
-
-/// How many timeouts a request gets if it shows no progress until it is done.
-const PATIENCE: u32 = 10;
+/// The longest key that S3, Google and Azure allow, in bytes.
+const MAX_KEY_LEN: usize = 1024;
 
 pub(crate) struct Bucket {
     client: Arc<Client>,
     prefix: Path,
-    url: String,
+    /// The same for every way to name the bucket, as far as that can be told.
+    address: String,
+    /// The store again, if it takes parts in any order.
+    multipart: Option<Arc<dyn MultipartStore>>,
+    /// The store again, if it lists a page at a time.
+    pages: Option<Arc<dyn PaginatedListStore>>,
 }
 
 impl Bucket {
-    pub(crate) fn new(scheme: &str, bucket: &str, prefix: &str) -> Result<Self> {
+    pub(crate) fn new(store: Arc<dyn ObjectStore>, prefix: &str) -> Result<Self> {
         let prefix =
             Path::parse(prefix).map_err(|error| Error::Invalid(printable(error.to_string())))?;
-        let url = format!("{scheme}://{bucket}/{prefix}");
-        Ok(Self { client: Arc::new(Client::new(scheme, bucket)?), prefix, url })
+        let address = format!("{:p}", Arc::as_ptr(&store).cast::<()>());
+        let client = Arc::new(Client::new(store, &prefix));
+        Ok(Self { client, prefix, address, multipart: None, pages: None })
     }
 
-    fn key(&self, name: &OsStr) -> io::Result<Path> {
+    pub(crate) fn with_multipart(self, store: Arc<dyn MultipartStore>) -> Self {
+        Self { multipart: Some(store), ..self }
+    }
+
+    /// One of a provider's, at this address.
+    pub(super) fn hosted<S>(store: S, address: String, prefix: &str) -> Result<Self>
+    where
+        S: ObjectStore + MultipartStore + PaginatedListStore,
+    {
+        let store = Arc::new(store);
+        let bucket = Self::new(store.clone(), prefix)?.with_multipart(store.clone());
+        Ok(Self { address, pages: Some(store), ..bucket })
+    }
+
+    fn key(&self, name: &OsStr) -> Result<Path, Failure> {
         let key =
             name.to_str().and_then(|name| Path::parse(format!("{}/{name}", self.prefix)).ok());
-        key.ok_or_else(|| io::Error::other("an object's name must be UTF-8 text on one line"))
+        let why = "an object's name must be UTF-8 text with no control characters";
+        key.ok_or_else(|| Failure::Hopeless(why.into()))
+    }
+
+    fn start(
+        &self,
+        context: &Context,
+        key: Path,
+        len: Option<u64>,
+    ) -> Result<Box<dyn Draft>, Failure> {
+        Ok(match &self.multipart {
+            Some(store) => Box::new(Upload::start(context, &self.client, store, key, len)?),
+            None => Box::new(WholeUpload::start(context, &self.client, &key)?),
+        })
+    }
+
+    fn len_of(&self, context: &Context, key: &Path) -> Result<u64, Failure> {
+        Ok(block_on(self.client.request(context, Work::Brief, || self.client.store.head(key)))?
+            .size)
+    }
+
+    /// Returns only once the copy is whole.
+    fn copy(&self, context: &Context, from: &Path, to: &Path) -> storage::Result<()> {
+        let (client, len) = (&self.client, self.len_of(context, from)?);
+        match block_on(client.request(context, Work::Lengthy, || client.store.copy(from, to))) {
+            // Azure may answer before it has finished.
+            Ok(()) if self.len_of(context, to)? == len => return Ok(()),
+            // S3 copies no more than 5 GB, and some servers nothing.
+            Ok(()) | Err(Failure::Refused { status: 400 | 413 | 501, .. }) => {}
+            Err(failure) => return Err(failure.into()),
+        }
+        let source = Download::new(client, from.clone());
+        let mut draft = self.start(context, to.clone(), Some(len))?;
+        let sending = &context.for_drafts();
+        for part in Partition::for_len(Some(len)).parts(len) {
+            let mut bytes = vec![0; part.len() as usize];
+            source.read_at(context, part.range.start, &mut bytes)?;
+            draft.write_at(sending, part.range.start, &bytes)?;
+        }
+        draft.secure(sending)?;
+        draft.publish(context)
     }
 }
 
@@ -64,195 +110,67 @@ impl Storage for Bucket {
     }
 
     fn identity(&self) -> Option<OsString> {
-        Some(self.url.clone().into())
+        Some(format!("{}/{}", self.address, self.prefix).into())
+    }
+
+    fn failure_domain(&self) -> Option<OsString> {
+        Some(self.address.clone().into())
     }
 
     fn is_down(&self) -> bool {
-        self.client.is_down()
+        self.client.outage().is_some()
+    }
+
+    fn check_name(&self, name: &OsStr) -> storage::Result<()> {
+        let why = match self.key(name)?.as_ref() {
+            key if key.contains('\\') => "some servers turn a backslash in a key into /",
+            key if key.len() > MAX_KEY_LEN => "an object's key can have at most 1,024 bytes",
+            _ => return Ok(()),
+        };
+        Err(Failure::Hopeless(why.into()).into())
     }
 
     fn list(&self, context: &Context) -> storage::Result<Vec<Entry>> {
-        let request = self.client.store.list_with_delimiter(Some(&self.prefix));
-        let objects = block_on(self.client.ask(context.timeout(), request))?.objects;
-        let entries = objects
-            .iter()
-            .filter_map(|object| Some(Entry::file(object.location.filename()?, object.size)));
-        Ok(entries.collect())
+        let Self { client, prefix, .. } = self;
+        // Every operation starts with a listing.
+        client.forget_outage();
+        let whole = || client.store.list_with_delimiter(Some(prefix));
+        let objects = block_on(cancellable(context, async {
+            match &self.pages {
+                Some(store) => list_in_pages(context, client, &**store, prefix).await,
+                None => Ok(client.request(context, Work::Lengthy, whole).await?.objects),
+            }
+        }))?;
+        // The marker of a folder has the prefix itself for its key.
+        let objects = objects.iter().filter(|object| object.location != *prefix);
+        Ok(objects.filter_map(|it| Some(Entry::file(it.location.filename()?, it.size))).collect())
     }
 
     fn open(&self, name: &OsStr) -> storage::Result<Box<dyn Source>> {
-        let (client, key) = (Arc::clone(&self.client), self.key(name)?);
-        Ok(Box::new(Download { client, key, mirror: OnceLock::new() }))
+        Ok(Box::new(Download::new(&self.client, self.key(name)?)))
     }
 
     /// Multipart uploads take no condition, so only the listing guards against replacing.
-    fn create(&self, _: &Context, name: &OsStr, _: &NewFile) -> storage::Result<Box<dyn Draft>> {
-        let (client, key) = (Arc::clone(&self.client), self.key(name)?);
-        let spool = disk::spool().map_err(local)?;
-        Ok(Box::new(Upload { client, key, spool, parts: Mutex::default() }))
+    fn create(
+        &self,
+        context: &Context,
+        name: &OsStr,
+        file: &NewFile,
+    ) -> storage::Result<Box<dyn Draft>> {
+        Ok(self.start(context, self.key(name)?, file.len)?)
     }
 
     fn rename(&self, context: &Context, from: &OsStr, to: &OsStr) -> storage::Result<()> {
-        let (from, to) = (self.key(from)?, self.key(to)?);
-        let request = self.client.store.rename(&from, &to);
-        Ok(block_on(self.client.ask(context.timeout() * PATIENCE, request))?)
+        self.copy(context, &self.key(from)?, &self.key(to)?)?;
+        self.remove(context, from)
     }
 
     fn remove(&self, context: &Context, name: &OsStr) -> storage::Result<()> {
-        Ok(block_on(
-            self.client.ask(context.timeout(), self.client.store.delete(&self.key(name)?)),
-        )?)
-    }
-}
-
-/// A failure that is not the server's.
-fn local(error: impl std::fmt::Display) -> storage::Error {
-    storage::Error::new(ErrorKind::Local, error)
-}
-
-struct Download {
-    client: Arc<Client>,
-    key: Path,
-    /// A sparse copy of what has been fetched.
-    mirror: OnceLock<File>,
-}
-
-impl Download {
-    /// Hands over a range piece by piece, with the offset of each.
-    async fn get(
-        &self,
-        context: &Context,
-        range: Range<u64>,
-        mut keep: impl FnMut(u64, &[u8]) -> Result<()>,
-    ) -> storage::Result<()> {
-        let client = &self.client;
-        let _turn = client.downloads.acquire().await;
-        context.count_request();
-        let options = GetOptions::new().with_range(Some(range.clone()));
-        let answer = client.ask(context.timeout(), client.store.get_opts(&self.key, options)).await;
-        let mut body = answer?.into_stream();
-
-        let (mut at, mut since, mut brought) = (range.start, Instant::now(), 0);
-        loop {
-            context.carry_on().map_err(local)?;
-            let limit = context.timeout().saturating_sub(since.elapsed());
-            match client.ask(limit, body.try_next()).await? {
-                None if at == range.end => return Ok(()),
-                Some(piece) if piece.len() as u64 <= range.end - at => {
-                    context.count_bytes(piece.len());
-                    keep(at, &piece).map_err(local)?;
-                    at += piece.len() as u64;
-                    brought += piece.len();
-                }
-                _ => {
-                    return Err(io::Error::other("the answer has the wrong length").into());
-                }
-            }
-            if brought >= PROGRESS {
-                (since, brought) = (Instant::now(), 0);
-            }
-        }
-    }
-}
-
-impl Source for Download {
-    fn read_at(&self, context: &Context, offset: u64, bytes: &mut [u8]) -> storage::Result<()> {
-        let range = offset..offset + bytes.len() as u64;
-        let keep = |at, piece: &[u8]| {
-            bytes[(at - offset) as usize..][..piece.len()].copy_from_slice(piece);
-            Ok(())
-        };
-        block_on(self.get(context, range, keep))
-    }
-
-    fn fetch(&self, context: &Context, ranges: &[Range<u64>]) -> storage::Result<()> {
-        let mirror = match self.mirror.get() {
-            Some(mirror) => mirror,
-            None => disk::spool().map(|file| self.mirror.get_or_init(|| file)).map_err(local)?,
-        };
-        let keep = |at, piece: &[u8]| {
-            disk::write_at(mirror, at, piece).doing("write", "a download to a temporary file")
-        };
-        let requests = stream::iter(ranges).map(|range| self.get(context, range.clone(), keep));
-        block_on(requests.buffer_unordered(DOWNLOADS).try_collect())
-    }
-
-    fn read_fetched(&self, _: &Context, offset: u64, bytes: &mut [u8]) -> storage::Result<()> {
-        let mirror = self.mirror.get().ok_or_else(|| local("nothing has been fetched"))?;
-        disk::read_at(mirror, offset, bytes).map_err(local)
-    }
-}
-
-/// Even a small shard goes up as a multipart upload, which is unseen until it is completed. So no
-/// old shard is replaced before all the new ones have arrived.
-struct Upload {
-    client: Arc<Client>,
-    key: Path,
-    spool: File,
-    /// The lock is never taken: it is here so that threads may share `spool`.
-    parts: Mutex<Option<Box<dyn MultipartUpload>>>,
-}
-
-impl Upload {
-    async fn send(&mut self, context: &Context) -> io::Result<()> {
-        let Self { client, key, spool, parts } = self;
-        let len = spool.metadata()?.len();
-        let part_len = len.div_ceil(MAX_PARTS).next_multiple_of(MIN_PART_LEN).max(MIN_PART_LEN);
-        let parts = parts
-            .get_mut()
-            .insert(client.ask(context.timeout(), client.store.put_multipart(key)).await?);
-        for start in (0..len.max(1)).step_by(part_len as usize) {
-            let _turn = UPLOADS.acquire().await;
-            context.carry_on().map_err(io::Error::other)?;
-            let sent = part_len.min(len - start);
-            let mut part = vec![0; sent as usize];
-            disk::read_at(spool, start, &mut part)?;
-            let limit = context.timeout() * (1 + (sent >> 20) as u32);
-            unless_stopped(context, client.ask(limit, parts.put_part(part.into()))).await?;
-            context.observer.advance(sent);
-        }
-        Ok(())
-    }
-}
-
-/// Gives up on a long request when told to stop, which leaves time to abort the upload.
-async fn unless_stopped(
-    context: &Context,
-    request: impl Future<Output = io::Result<()>>,
-) -> io::Result<()> {
-    let mut request = std::pin::pin!(request);
-    loop {
-        context.carry_on().map_err(io::Error::other)?;
-        if let Ok(outcome) = tokio::time::timeout(Duration::from_millis(100), &mut request).await {
-            return outcome;
-        }
-    }
-}
-
-impl Draft for Upload {
-    fn write_at(&self, _: &Context, offset: u64, bytes: &[u8]) -> storage::Result<()> {
-        disk::write_at(&self.spool, offset, bytes).map_err(local)
-    }
-
-    fn secure(&mut self, context: &Context) -> storage::Result<()> {
-        Ok(block_on(self.send(context))?)
-    }
-
-    fn publish(mut self: Box<Self>, context: &Context) -> storage::Result<()> {
-        let parts =
-            self.parts.get_mut().as_mut().expect("a draft is secured before it is published");
-        block_on(self.client.ask(context.timeout() * PATIENCE, parts.complete()))?;
-        *self.parts.get_mut() = None;
-        Ok(())
-    }
-}
-
-/// Parts that are left behind cost money, so this is tried even on a place that seems down.
-impl Drop for Upload {
-    fn drop(&mut self) {
-        const LIMIT: Duration = Duration::from_secs(5);
-        if let Some(parts) = self.parts.get_mut() {
-            let _ = block_on(async { tokio::time::timeout(LIMIT, parts.abort()).await });
+        let (client, key) = (&self.client, self.key(name)?);
+        match block_on(client.request(context, Work::Brief, || client.store.delete(&key))) {
+            // An attempt whose answer was lost may have removed it.
+            Ok(()) | Err(Failure::NotFound) => Ok(()),
+            Err(failure) => Err(failure.into()),
         }
     }
 }
