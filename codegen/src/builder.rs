@@ -77,6 +77,12 @@ impl Builder {
     /// would get none; if a file cannot be read or written; or if there is no folder to write to.
     /// The error lists every spec that is refused.
     pub fn compile(self) -> Result<(), Error> {
+        self.compile_codes().map(drop)
+    }
+
+    /// As [`compile`](Self::compile), and returns the codes, for a build script that lists them.
+    #[doc(hidden)]
+    pub fn compile_codes(self) -> Result<Vec<Code>, Error> {
         let Some(out_dir) = self.out_dir.or_else(|| env::var_os("OUT_DIR").map(PathBuf::from))
         else {
             let remedy = "call this from a build script, or set `Builder::out_dir`";
@@ -88,15 +94,16 @@ impl Builder {
             files.iter().map(|file| Ok((file.display().to_string(), Code::read(file)?)));
         let from_texts =
             self.texts.iter().map(|(name, text)| Ok((name.clone(), Code::parse(name, text)?)));
-        let text = rust::format(declare(&Error::gather(from_files.chain(from_texts))?)?);
+        let codes = Error::gather(from_files.chain(from_texts))?;
+        let text = rust::format(declare(&codes)?);
 
         // Rewriting the same text would make cargo compile the kernels again.
         let output = out_dir.join(OUTPUT_FILE);
-        if fs::read(&output).is_ok_and(|old| old == text.as_bytes()) {
-            return Ok(());
+        if !fs::read(&output).is_ok_and(|old| old == text.as_bytes()) {
+            fs::write(&output, text)
+                .map_err(|error| Error::io(&output, "write the generated code", &error))?;
         }
-        fs::write(&output, text)
-            .map_err(|error| Error::io(&output, "write the generated code", &error))
+        Ok(codes.into_iter().map(|(_, code)| code).collect())
     }
 }
 

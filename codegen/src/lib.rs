@@ -40,7 +40,7 @@ pub use builder::{Builder, compile};
 pub use code::Code;
 pub use diagnostic::error::Error;
 
-/// What the macro and the command need. It may change in any release.
+/// What the macro, the command and the bindings need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::analysis::cheaper::Cheaper;
@@ -49,6 +49,6 @@ pub mod __private {
     pub use crate::diagnostic::words::{counted, listed};
     pub use crate::emit::forms::Form;
     pub use crate::family::Search;
-    pub use crate::spec::nearest;
+    pub use crate::spec::{nearest, static_name};
     pub use crate::verify::{Method, Verified};
 }

@@ -37,7 +37,8 @@ static LOGARITHMS: [u8; 256] = {
 /// A factor's products with every low nibble and with every high nibble.
 pub(crate) type NibbleProducts = [[u8; 16]; 2];
 
-pub(crate) static NIBBLE_PRODUCTS: [NibbleProducts; 256] = {
+/// Those of every factor.
+pub static NIBBLE_PRODUCTS: [NibbleProducts; 256] = {
     let mut products = [[[0; 16]; 2]; 256];
     let mut entry = 0;
     while entry < 256 * 16 {

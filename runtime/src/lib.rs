@@ -63,7 +63,7 @@ macro_rules! include_codes {
     };
 }
 
-/// What the compiler and its output need. It may change in any release.
+/// What the compiler, its output and the bindings need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::code::{
@@ -74,7 +74,7 @@ pub mod __private {
     pub use crate::kernel::{Body, Io, Kernel};
     pub use crate::matrix::Matrix;
     pub use crate::plan::{Halves, Image, Precompiled, Route, route};
-    pub use crate::run::{Routine, Schedule, Stage};
+    pub use crate::run::{Multiplier, Routine, Schedule, Stage};
     pub use crate::simd::Vector;
     pub use crate::solve::{
         Derivation, Equation, MAX_JOINT_CELLS, Solver, Stall, StepBudget, Term,
@@ -82,7 +82,7 @@ pub mod __private {
 
     /// Arithmetic in GF(2^8).
     pub mod gf {
-        pub use crate::gf::{add_scaled, inv, mul};
+        pub use crate::gf::{NIBBLE_PRODUCTS, add_scaled, inv, mul};
     }
 
     /// The version of this interface. Generated code refuses to build against another.

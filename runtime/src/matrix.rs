@@ -45,6 +45,19 @@ impl Matrix {
         &mut self.cells[row * self.cols..][..self.cols]
     }
 
+    /// The inverse, if the matrix is square and has one.
+    pub fn inverse(&self) -> Option<Self> {
+        let size = Some(self.rows).filter(|&rows| rows == self.cols)?;
+        let mut joined = Self::zero(size, 2 * size);
+        for row in 0..size {
+            joined.row_mut(row)[..size].copy_from_slice(self.row(row));
+            joined.row_mut(row)[size + row] = 1;
+        }
+        let Ok(pivots) = joined.reduce(|_| Ok::<_, core::convert::Infallible>(()));
+        let cells = (0..size).flat_map(|row| &joined.row(row)[size..]).copied();
+        pivots.into_iter().eq(0..size).then(|| Self { cells: cells.collect(), ..*self })
+    }
+
     /// Brings the matrix to reduced echelon form, and returns each nonzero row's pivot column.
     ///
     /// It tells `spend` how many steps each pivot has taken, and stops at an error from that.

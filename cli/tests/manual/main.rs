@@ -19,6 +19,9 @@ use page::Page;
 /// Tests start in their package's folder.
 const ROOT: &str = "..";
 
+/// Their shell examples need a C compiler, so `.ci/c` and `.ci/isal` run them.
+const C_PAGES: [&str; 2] = ["docs/c.md", "docs/isal.md"];
+
 /// Pages that must fail, and what each failure says.
 const MISTAKES: [(&str, &str); 10] = [
     ("```ron\n(code: Clay(k: 4, m: 2, d: 9))\n```", "a spec is refused"),
@@ -38,7 +41,11 @@ fn main() -> ExitCode {
     let mut trials = Vec::new();
     for path in docs.chain([Path::new(ROOT).join("README.md")]) {
         let name = path.strip_prefix(ROOT).unwrap().display().to_string();
-        let page = Page::read(path);
+        let mut page = Page::read(path);
+        if C_PAGES.contains(&name.as_str()) {
+            page.examples.clear();
+            page.unknown_languages.retain(|language| language != "c");
+        }
         for (command, reason) in shell::skipped(&page) {
             let trial =
                 Trial::test(format!("{name}: `{command}` {reason}"), move || Err(reason.into()));

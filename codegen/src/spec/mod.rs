@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::family::AnyFamily;
 use crate::optimise::Effort;
-pub(crate) use name::static_name;
+pub use name::static_name;
 pub(crate) use source::Source;
 pub use suggest::nearest;
 

@@ -3,6 +3,7 @@
 mod addresses;
 mod buffered;
 mod execute;
+mod multiplier;
 mod program;
 mod schedule;
 mod shift;
@@ -17,6 +18,7 @@ mod workspace;
 pub(crate) use addresses::Addresses;
 pub(crate) use buffered::execute_buffered;
 pub(crate) use execute::{Extent, execute};
+pub use multiplier::Multiplier;
 pub(crate) use program::Program;
 pub use schedule::{Routine, Schedule, Stage};
 pub(crate) use shortcut::try_shortcut;
