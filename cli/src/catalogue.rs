@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use itertools::Itertools;
 use shardkiln_codegen::__private::nearest;
 use shardkiln_codegen::Code;
 use shardkiln_runtime::Codec;
+use shardkiln_specs::spelt_out;
 use shardkiln_store::__private::{Header, printable};
 
 use crate::failure::{Failure, Status};
@@ -42,21 +42,6 @@ pub fn is_like_a_spec(argument: &Path) -> bool {
         shardkiln_specs::find(text).is_some() || (spelt_out(text).is_some() && !argument.is_file())
     };
     argument.extension().is_some_and(|end| end == "ron") || argument.to_str().is_some_and(is_named)
-}
-
-/// The name and text of `rs-K-M`, `clay-K-M` or spec text.
-fn spelt_out(argument: &str) -> Option<(&str, String)> {
-    const LONGEST_NAME: usize = 60;
-    if argument.contains('(') && argument.contains(':') {
-        return Some((
-            if argument.len() <= LONGEST_NAME { argument } else { "spec" },
-            argument.into(),
-        ));
-    }
-    let (family, k, m) = argument.split('-').collect_tuple()?;
-    let family = [("rs", "ReedSolomon"), ("clay", "Clay")].iter().find(|it| it.0 == family)?.1;
-    let (k, m) = (k.parse::<u64>().ok()?, m.parse::<u64>().ok()?);
-    Some((argument, format!("{family}(k: {k}, m: {m})")))
 }
 
 /// Says which command was meant, if a path is a folder or a shard.

@@ -1,7 +1,7 @@
 //! Follows the README and every page under `docs/` as a reader would.
 //!
 //! Each page is a test. Each example that cannot run here is an ignored test, with the reason.
-//! Rust examples are doctests of `shardkiln-suite`.
+//! Rust examples are doctests of `shardkiln-suite`, and pytest runs the Python ones.
 
 #[path = "../common/mod.rs"]
 mod common;

@@ -69,7 +69,7 @@ impl Page {
                     example.output.get_or_insert(text);
                 }
             }
-            "rust" | "rust,no_run" => {}
+            "rust" | "rust,no_run" | "python" => {}
             _ => self.unknown_languages.push(language.into()),
         }
     }

@@ -26,6 +26,8 @@ fn reason_to_skip(example: &Example, command: &str) -> Option<&'static str> {
         Some("is the benchmark")
     } else if command.starts_with("cargo ") {
         Some("runs cargo")
+    } else if command.starts_with("pip ") {
+        Some("runs pip")
     } else if command.contains("://") {
         Some("needs a network")
     } else if command.contains(" /") {

@@ -109,6 +109,39 @@ impl Plan {
         unsafe { self.execute(&self.0.program, |workspace| self.place_whole(workspace, shards)) }
     }
 
+    /// As [`run_in_place`](Self::run_in_place), for bindings whose shards may be read-only: it reads
+    /// from those that are present, and writes to one whole shard for each target.
+    #[doc(hidden)]
+    pub fn run_apart(
+        &self,
+        shards: &[Option<&[u8]>],
+        rebuilt: &mut [&mut [u8]],
+    ) -> Result<(), Error> {
+        let Inner { program, reads, writes, .. } = &*self.0;
+        expect_count(self.graph().shards, shards.len())?;
+        expect_count(writes.shards.len(), rebuilt.len())?;
+        let shard_len = shards.iter().flatten().next().ok_or(Error::TooMuchLost)?.len();
+        let slice_len = self.slice_len(shard_len)?;
+        if reads.shards.iter().any(|&helper| shards[helper].is_none()) {
+            return Err(Error::TooMuchLost);
+        }
+        for (shard, bytes) in shards.iter().enumerate() {
+            expect_len(shard, shard_len, bytes.map_or(shard_len, <[u8]>::len))?;
+        }
+        let place = |Workspace { addresses, shards: starts, .. }: &mut Workspace| {
+            starts.extend(shards.iter().map(|shard| shard.unwrap_or(&[]).as_ptr().cast_mut()));
+            reads.place_in_shards(addresses, |helper| starts[helper], slice_len);
+            for (&target, bytes) in writes.shards.iter().zip(rebuilt) {
+                expect_len(target, shard_len, bytes.len())?;
+                starts[target] = bytes.as_mut_ptr();
+            }
+            writes.place_in_shards(addresses, |target| starts[target], slice_len);
+            Ok(slice_len)
+        };
+        // SAFETY: every helper and every target has a whole shard, and only the targets' are written.
+        unsafe { self.execute(program, place) }
+    }
+
     /// Checks the buffers as [`run`](Self::run) does, but leaves the work to the job.
     ///
     /// # Errors

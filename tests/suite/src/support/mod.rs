@@ -2,29 +2,16 @@
 
 mod buffers;
 mod case;
+mod digest;
 mod stripe;
 
-use sha2::{Digest, Sha256};
-use sha3::Shake128;
-use sha3::digest::ExtendableOutput;
 use shardkiln_codegen::Code;
 use shardkiln_runtime::{Backend, Codec};
 
 pub use buffers::Buffers;
 pub use case::Case;
+pub use digest::{named_bytes, sha256};
 pub use stripe::Stripe;
-
-/// Bytes that look random, and that any language can make again: SHAKE128 of a name.
-pub fn named_bytes(name: &str, len: usize) -> Vec<u8> {
-    let mut bytes = vec![0; len];
-    Shake128::digest_xof(name, &mut bytes);
-    bytes
-}
-
-/// The SHA-256 of some buffers end to end, in hexadecimal.
-pub fn sha256(buffers: &[Vec<u8>]) -> String {
-    format!("{:x}", Sha256::digest(buffers.concat()))
-}
 
 /// A codec on run-time plans, given the `code` of its spec.
 pub fn load(code: &str) -> Codec {

@@ -62,6 +62,11 @@ impl Stripe {
         codec.decode(&present, data.muts()[0]).unwrap();
         data.assert_holds(std::slice::from_ref(&self.data), format_args!("decoding less {lost:?}"));
 
+        let wanted = plan.targets().iter().map(|&target| self.shards[target].clone()).collect_vec();
+        let mut rebuilt = Buffers::dirty(wanted.iter().map(Vec::len));
+        plan.run_apart(&present, &mut rebuilt.muts()).unwrap();
+        rebuilt.assert_holds(&wanted, format_args!("running {plan:?} apart"));
+
         codec.reconstruct(&mut shards.muts(), lost).unwrap();
         shards.assert_holds(&self.shards, format_args!("reconstructing {lost:?}"));
     }
