@@ -65,7 +65,7 @@ pub(crate) fn batches<I: Iterator<Item = Strip>>(
 
 fn capacity(layout: &Layout) -> usize {
     let bytes = SHARD_BYTES.min(BATCH_BYTES / layout.shape.shards);
-    (bytes / (layout.width * layout.shape.granule())).clamp(1, MAX_STRIPS)
+    (bytes / (layout.width * layout.shape.shard_slices())).clamp(1, MAX_STRIPS)
 }
 
 impl Batch {
@@ -73,7 +73,7 @@ impl Batch {
     /// memory until they are used.
     pub(crate) fn for_threads(layout: &Layout, codec: &Codec) -> Vec<Self> {
         let shape = layout.shape;
-        let stored = layout.width * shape.granule() + shape.sub_chunks * layout.sum_len();
+        let stored = layout.width * shape.shard_slices() + shape.sub_chunks * layout.sum_len();
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         let most = (cores + 1).min(MEMORY / ((shape.shards + 1) * stored * capacity(layout)));
         let new = |_| Self {

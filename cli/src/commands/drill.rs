@@ -48,7 +48,8 @@ impl Drill {
         writeln!(out, "backend  {backend}, {kernels}")?;
 
         // Whole vectors in every slice, as a storage system would choose.
-        let shard_len = codec.shard_len(data.len().max(1)).next_multiple_of(64 * codec.granule());
+        let aligned = 64_usize.div_ceil(codec.block_len()) * codec.granule();
+        let shard_len = codec.shard_len(data.len().max(1)).next_multiple_of(aligned);
         let mut stripe = vec![vec![0; shard_len]; codec.shards()];
         let mut shards = stripe.iter_mut().map(Vec::as_mut_slice).collect_vec();
         codec.encode(&data, &mut shards)?;

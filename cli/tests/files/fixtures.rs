@@ -5,21 +5,22 @@ use std::path::Path;
 
 use crate::common::Sandbox;
 
-/// Each folder in `fixtures/format-1`, and how it was made from `f`, which lies beside them.
-const SETS: [(&str, &str); 4] = [
-    ("rs", "rs-4-2 --unit 64K"),
-    ("rs-stripes", "rs-4-2 --unit 100"),
-    ("clay", "clay-4-2 --unit 128"),
-    ("bit-sliced", "rs-bitsliced-10-4 --unit 64"),
+/// Each folder in `fixtures`, and how it was made from `format-1/f`.
+const SETS: [(&str, &str); 5] = [
+    ("format-1/rs", "rs-4-2 --unit 64K"),
+    ("format-1/rs-stripes", "rs-4-2 --unit 100"),
+    ("format-1/clay", "clay-4-2 --unit 128"),
+    ("format-1/bit-sliced", "rs-bitsliced-10-4 --unit 64"),
+    ("format-2/packets", "rs-xor-10-4 --unit 128"),
 ];
 
 /// No encode writes strips this narrow, but they are laid out as those of a huge unit are.
-const NARROW_STRIPS: &str = "clay-strips";
+const NARROW_STRIPS: &str = "format-1/clay-strips";
 
 fn copy_of(set: &str) -> Sandbox {
-    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     let sandbox = Sandbox::new();
-    sandbox.write("f", &fs::read(fixtures.join("f")).unwrap());
+    sandbox.write("f", &fs::read(fixtures.join("format-1/f")).unwrap());
     for entry in fs::read_dir(fixtures.join(set)).unwrap().map(Result::unwrap) {
         let name = format!("s/{}", entry.file_name().display());
         sandbox.write(&name, &fs::read(entry.path()).unwrap());

@@ -28,9 +28,11 @@ fn stripes_are_encoded_alone_and_padded_whole() {
         ("rs-4-2", 37, 0),
         ("clay-4-2", 256, 2500),
         ("rs-bitsliced-10-4", 64, 1281),
+        ("clay-xor-10-4", 32 << 10, 400_000),
         // These are too large to code whole.
         ("clay-4-2", 3 << 20, 13 << 20),
         ("rs-bitsliced-10-4", 1300 << 10, 7 << 20),
+        ("rs-xor-10-4", (1300 << 10) + 128, 7 << 20),
     ] {
         let sandbox = Sandbox::encoded(&format!("--raw {spec} --unit {unit}"), len);
         let expected = reference(spec, &noise(len), unit);

@@ -3,6 +3,7 @@
 use std::io::Read;
 
 use shardkiln::catalogue;
+use shardkiln_codegen::Code;
 use shardkiln_store::__private::{Header, Shape};
 
 use crate::common::{Ran, Sandbox, noise, shard};
@@ -106,8 +107,30 @@ fn a_wide_clay_code_restores_and_repairs() {
     assert!(sandbox.contents("s") == whole);
 
     // Cells of 640 bytes, in strips of 60 MiB.
-    let shape = Shape { shards: 24, sub_chunks: 4096, slices: 1, data_sub_chunks: 20 * 4096 };
+    let shape = Shape::of(&Code::parse("wide", "Clay(k: 20, m: 4)").unwrap().codec());
     assert_eq!(shape.local_unit(), 640 * 4096);
+}
+
+#[test]
+fn packets_are_cut_only_between_blocks() {
+    // A block has 192 bytes, which divides no power of two.
+    let (spec, len) = (
+        "(code: SectorDisk(disks: 4, rows: 2, m: 1, s: 1, field_bits: 12), layout: Packets(16))",
+        20 << 20,
+    );
+    let sandbox = Sandbox::with_file(len + 1);
+    sandbox.write("packets.ron", spec.as_bytes());
+    for (folder, unit) in [("default", ""), ("huge", "--unit 6M")] {
+        sandbox.run(&format!("encode packets.ron f -o {folder} {unit}")).exits(0);
+        let whole = sandbox.contents(folder);
+        sandbox.remove(&format!("{folder}/f.001.shard"));
+        sandbox.restores(folder);
+        sandbox.run(&format!("repair {folder}")).exits(0);
+        assert!(sandbox.contents(folder) == whole);
+    }
+
+    sandbox.write("large.ron", b"(code: Clay(k: 10, m: 4), layout: Packets(4096))");
+    sandbox.run("encode large.ron f -o s").exits(2).says("packets are too large");
 }
 
 #[test]

@@ -85,7 +85,7 @@ fn the_whole_file_is_checked_against_its_hash() {
 
 #[test]
 fn a_later_format_is_named() {
-    forged("f", |header| header[8] = 2).run("verify s").exits(3).says("needs a newer shardkiln");
+    forged("f", |header| header[8] = 3).run("verify s").exits(3).says("needs a newer shardkiln");
 }
 
 #[test]

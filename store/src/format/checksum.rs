@@ -42,7 +42,7 @@ impl ShardHasher {
 
 /// Identifies a code by what it does: the shards that it makes of fixed data.
 pub(crate) fn fingerprint(codec: &Codec) -> Result<Digest, shardkiln_runtime::Error> {
-    let shard_len = 8 * codec.granule();
+    let shard_len = 8_usize.div_ceil(codec.block_len()) * codec.granule();
     let mut data = vec![0; codec.data_len(shard_len)?];
     blake3::Hasher::new().update(b"shardkiln fingerprint").finalize_xof().fill(&mut data);
     let mut stripe = vec![0; shard_len * codec.shards()];

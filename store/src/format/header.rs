@@ -8,7 +8,13 @@ use super::shape::Shape;
 
 /// As in PNG, the odd bytes catch transfers that treat the file as text.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89KILN\r\n\x1a";
-const VERSION: u16 = 1;
+
+/// The format of every code without packets.
+const SLICES_VERSION: u16 = 1;
+
+/// The format of codes with packets. Their sub-chunks are one slice, so the header gives the length
+/// of a block in place of the number of slices.
+const PACKETS_VERSION: u16 = 2;
 
 /// Everything but the digests, the spec and the name.
 const FIXED_LEN: usize = 124;
@@ -77,8 +83,9 @@ impl Manifest {
 
     /// The header of one of the shards.
     pub fn header(&self, shard: usize) -> Vec<u8> {
+        let has_packets = self.layout.shape.block_len > 1;
         let mut bytes = MAGIC.to_vec();
-        bytes.extend(VERSION.to_le_bytes());
+        bytes.extend(if has_packets { PACKETS_VERSION } else { SLICES_VERSION }.to_le_bytes());
         bytes.extend((shard as u16).to_le_bytes());
         bytes.extend((self.layout.header_len() as u32).to_le_bytes());
         bytes.extend(self.to_bytes());
@@ -88,9 +95,9 @@ impl Manifest {
 
     fn to_bytes(&self) -> Vec<u8> {
         let Self { layout, file_hash, fingerprint, digests, spec, name } = self;
-        let Shape { shards, sub_chunks, slices, data_sub_chunks } = layout.shape;
-        let sizes =
-            [layout.width, shards, sub_chunks, slices, data_sub_chunks, spec.len(), name.len()];
+        let Shape { shards, sub_chunks, slices, block_len, data_sub_chunks } = layout.shape;
+        let shape = [shards, sub_chunks, slices * block_len, data_sub_chunks];
+        let sizes = [&[layout.width], &shape[..], &[spec.len(), name.len()]].concat();
         let mut bytes = Vec::new();
         bytes.extend(layout.file_len().to_le_bytes());
         bytes.extend(layout.unit().to_le_bytes());
@@ -140,7 +147,7 @@ impl Header {
 
         let mut fields = Fields(&checked[MAGIC.len()..]);
         let version = u16::from_le_bytes(fields.array()?);
-        if version != VERSION {
+        if ![SLICES_VERSION, PACKETS_VERSION].contains(&version) {
             return Err(HeaderError::Version(version));
         }
         let shard = usize::from(u16::from_le_bytes(fields.array()?));
@@ -148,12 +155,14 @@ impl Header {
         let file_len = u64::from_le_bytes(fields.array()?);
         let unit = u64::from_le_bytes(fields.array()?);
         let width = fields.size()?;
-        let shape = Shape {
-            shards: fields.size()?,
-            sub_chunks: fields.size()?,
-            slices: fields.size()?,
-            data_sub_chunks: fields.size()?,
+        let (shards, sub_chunks) = (fields.size()?, fields.size()?);
+        let (slices, block_len) = match (version, fields.size()?) {
+            (SLICES_VERSION, slices) => (slices, 1),
+            (_, 1) => return Err(HeaderError::Invalid("its blocks are single bytes".into())),
+            (_, block_len) => (1, block_len),
         };
+        let shape =
+            Shape { shards, sub_chunks, slices, block_len, data_sub_chunks: fields.size()? };
         let (spec_len, name_len) = (fields.size()?, fields.size()?);
 
         let layout = Layout::new(shape, framing, unit, Some(width), file_len)

@@ -67,23 +67,24 @@ impl Layout {
         width: Option<usize>,
         file_len: u64,
     ) -> Result<Self, String> {
-        if !shape.is_within_limits() {
-            return Err("the code's sizes are beyond the limits".into());
-        }
+        shape.check()?;
         let granule = shape.granule() as u64;
         if unit == 0 || !unit.is_multiple_of(granule) {
             return Err(format!(
                 "the unit, {unit}, is not a positive multiple of the code's granule, {granule}"
             ));
         }
-        let slice_len = unit / granule;
-        if slice_len > MAX_LEN / (granule * shape.shards as u64) {
+        if unit > MAX_LEN / shape.shards as u64 {
             return Err(format!("a unit of {unit} bytes is too large"));
         }
+        let slice_len = unit / shape.shard_slices() as u64;
         let widest = slice_len.min(shape.widest() as u64) as usize;
         let width = width.unwrap_or(shape.width_for(slice_len));
         if !(1..=widest).contains(&width) {
             return Err(format!("a strip width of {width} bytes is not between 1 and {widest}"));
+        }
+        if !width.is_multiple_of(shape.block_len) {
+            return Err(format!("a strip width of {width} bytes is not whole blocks"));
         }
         let layout = Self { shape, framing, slice_len, width, file_len };
         if file_len > layout.longest_file() {
@@ -99,7 +100,7 @@ impl Layout {
 
     /// The coded bytes that a full stripe gives each shard.
     pub fn unit(&self) -> u64 {
-        self.slice_len * self.shape.granule() as u64
+        self.slice_len * self.shape.shard_slices() as u64
     }
 
     /// The number of stripes.
@@ -252,9 +253,10 @@ impl Layout {
 
     fn slice_len_of(&self, stripe: u64) -> u64 {
         let remaining = self.file_len - stripe * self.stripe_data();
+        let needed = remaining.div_ceil(self.shape.data_slices() as u64);
         match self.framing {
             Framing::Bare => self.slice_len,
-            _ => self.slice_len.min(remaining.div_ceil(self.shape.data_slices() as u64)),
+            _ => self.slice_len.min(needed.next_multiple_of(self.shape.block_len as u64)),
         }
     }
 

@@ -8,12 +8,14 @@ use super::shape::Shape;
 fn random_shape(rng: &mut Rng) -> Shape {
     let (shards, sub_chunks) = (rng.usize(1..6), rng.usize(1..5));
     let data_sub_chunks = rng.usize(1..=shards * sub_chunks);
-    Shape { shards, sub_chunks, slices: rng.usize(1..4), data_sub_chunks }
+    let (slices, block_len) = if rng.bool() { (rng.usize(1..4), 1) } else { (1, rng.usize(2..7)) };
+    Shape { shards, sub_chunks, slices, block_len, data_sub_chunks }
 }
 
 fn random_layout(rng: &mut Rng, shape: Shape, framing: Framing) -> Layout {
-    let slice_len = rng.usize(1..12);
-    let (unit, width) = ((slice_len * shape.granule()) as u64, rng.usize(1..=slice_len));
+    let blocks = rng.usize(1..12);
+    let (unit, width) =
+        ((blocks * shape.granule()) as u64, rng.usize(1..=blocks) * shape.block_len);
     Layout::new(shape, framing, unit, Some(width), rng.u64(..2000)).unwrap()
 }
 
@@ -76,7 +78,7 @@ fn a_forged_header_is_refused_or_describes_a_sane_layout() {
         let Layout { shape, width, .. } = manifest.layout;
         let strip_limit =
             if shape.shards * shape.sub_chunks > 65_536 { 64 << 20 } else { 16 << 20 };
-        assert!(shard < shape.shards && shape.shards * shape.granule() * width <= strip_limit);
+        assert!(shard < shape.shards && shape.shards * shape.shard_slices() * width <= strip_limit);
         assert!(manifest.layout.shard_len() < 1 << 62);
         if let Some(strip) = manifest.layout.last_strip() {
             let cells = manifest.layout.cell_ranges(strip, 0..shape.sub_chunks);
@@ -89,10 +91,10 @@ fn a_forged_header_is_refused_or_describes_a_sane_layout() {
 #[test]
 fn a_later_version_is_told_from_damage() {
     let mut bytes = random_header(&mut Rng::with_seed(3)).manifest.header(0);
-    bytes[8] = 2;
+    bytes[8] = 3;
     assert_eq!(Header::parse(&bytes), Err(HeaderError::Damaged));
     reseal(&mut bytes);
-    assert_eq!(Header::parse(&bytes), Err(HeaderError::Version(2)));
+    assert_eq!(Header::parse(&bytes), Err(HeaderError::Version(3)));
 }
 
 #[test]

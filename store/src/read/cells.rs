@@ -57,9 +57,9 @@ pub(crate) fn positions(
     codec: &Codec,
     ranges: impl Iterator<Item = ShardRange>,
 ) -> impl Iterator<Item = usize> {
-    let Shape { sub_chunks, slices, .. } = Shape::of(codec);
+    let (sub_chunks, cell) = (codec.sub_chunks(), codec.granule() / codec.sub_chunks());
     ranges.flat_map(move |ShardRange { shard, bytes }| {
-        shard * sub_chunks + bytes.start / slices..shard * sub_chunks + bytes.end.div_ceil(slices)
+        shard * sub_chunks + bytes.start / cell..shard * sub_chunks + bytes.end.div_ceil(cell)
     })
 }
 

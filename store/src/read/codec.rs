@@ -65,6 +65,7 @@ impl LazyCodec {
 
 /// The compiled codec that does what a loaded one does, or else that one; and their fingerprint.
 pub(crate) fn fastest(loaded: Codec, compiled: &[&Codec]) -> Result<(Codec, Digest)> {
+    Shape::of(&loaded).check().map_err(Error::Invalid)?;
     let wanted = fingerprint(&loaded)?;
     let is_same = |compiled: &&Codec| {
         Shape::of(compiled) == Shape::of(&loaded)

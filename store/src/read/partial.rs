@@ -83,7 +83,8 @@ impl Partial {
         }
         let plan = plan_with(&pretended)?;
 
-        let (cell_len, mut noise) = (NOISE * shape.slices, blake3::Hasher::new().finalize_xof());
+        let cell_len = NOISE.next_multiple_of(shape.block_len) * shape.slices;
+        let mut noise = blake3::Hasher::new().finalize_xof();
         let mut stripe = vec![0; cells.states.len() * cell_len];
         pretended.iter().for_each(|at| noise.fill(&mut stripe[at * cell_len..][..cell_len]));
         plan.run_in_place(&mut stripe.chunks_mut(shape.sub_chunks * cell_len).collect_vec())?;

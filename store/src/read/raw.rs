@@ -113,7 +113,7 @@ fn none_found(listings: &Listings) -> Error {
 fn layout_of(shape: Shape, options: &RawOptions, longest: u64) -> Result<Layout, String> {
     let granule = shape.granule() as u64;
     let unit = options.unit.unwrap_or(longest.next_multiple_of(granule).max(granule));
-    let room = (longest / granule).saturating_mul(shape.data_slices() as u64);
+    let room = (longest / granule).saturating_mul((shape.data_slices() * shape.block_len) as u64);
     Layout::new(shape, Framing::Bare, unit, None, options.file_len.unwrap_or(room))
 }
 

@@ -80,7 +80,8 @@ fn window_strips(set: &Set) -> usize {
         true => layout.unit().clamp(MIN_WINDOW_BYTES, WINDOW_BYTES),
         false => WINDOW_BYTES,
     };
-    let fitting = bytes.div_ceil((layout.width * layout.shape.granule()) as u64).min(WINDOW_STRIPS);
+    let fitting =
+        bytes.div_ceil((layout.width * layout.shape.shard_slices()) as u64).min(WINDOW_STRIPS);
     (if fitting < layout.strips_in_a_stripe() {
         fitting
     } else {

@@ -23,6 +23,11 @@ fn bit_sliced() {
 }
 
 #[test]
+fn packets() {
+    hold_the_rules("(code: Rdp(p: 3), layout: Packets(16))", 2, 6);
+}
+
+#[test]
 fn clay() {
     hold_the_rules("Clay(k: 4, m: 2)", 20, 3);
 }
@@ -119,11 +124,11 @@ fn count(oracle: &Oracle, originals: &[Vec<u8>], header_len: usize, files: &File
     survivors
 }
 
-fn hold_the_rules(spec: &str, slice_len: usize, stripes: usize) {
+fn hold_the_rules(spec: &str, granules: usize, stripes: usize) {
     let (code, rounds) =
         (code(spec), std::env::var("SHARDKILN_ROUNDS").map_or(ROUNDS, |it| it.parse().unwrap()));
     let codec = code.codec();
-    let unit = slice_len * codec.granule();
+    let unit = granules * codec.granule();
     let stripe_data = codec.data_len(unit).unwrap();
     let (mut restored, mut lost) = (0, 0);
     for seed in 0..rounds {
