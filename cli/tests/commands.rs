@@ -78,9 +78,9 @@ fn inspect_and_check_point_out_a_cheaper_code_which_has_no_cheaper_one() {
             "SectorDisk(disks: 20, rows: 12, m: 2, s: 2)",
             "construction: Proposition26, field_bits: 8",
         ),
-        ("Local(k: 4, r: 3, h: 2, delta: 1, field_bits: 16)", "field_bits: 8"),
+        ("Local(k: 12, r: 7, h: 2, delta: 1, field_bits: 16)", "field_bits: 8"),
         ("ReedSolomon(k: 10, m: 4, matrix: Zfec)", "matrix: Fft"),
-        ("Clay(k: 4, m: 4)", "coupling: Symmetric(2)"),
+        ("Clay(k: 8, m: 4)", "coupling: Symmetric(2)"),
     ] {
         let sandbox = with_spec(code);
         for command in ["check mine.ron", "inspect mine.ron"] {

@@ -100,10 +100,10 @@ impl Sandbox {
         self.write(name, &bytes);
     }
 
-    /// Flips a bit so many bytes after a shard's header.
+    /// Flips a bit so many bytes after a shard's header, if it has one.
     pub fn flip(&self, name: &str, offset: usize) {
         self.edit(name, |bytes| {
-            let at = Header::announced_len(bytes).unwrap() + offset;
+            let at = Header::announced_len(bytes).unwrap_or(0) + offset;
             bytes[at] ^= 4;
         });
     }

@@ -50,7 +50,9 @@ impl Page {
                 Event::Start(Tag::Link { dest_url, .. }) => page.links.push(dest_url.into()),
                 Event::Start(Tag::Image { dest_url, .. }) => page.images.push(dest_url.into()),
                 Event::Text(words) if words.ends_with("Save it as ") => {
-                    page.specs.last_mut().unwrap().file = events.next().and_then(text);
+                    if let Some(spec) = page.specs.last_mut() {
+                        spec.file = events.next().and_then(text);
+                    }
                 }
                 _ => {}
             }

@@ -90,7 +90,6 @@ fn compare_image(sandbox: &Sandbox, page: &Page, image: &str) -> Result<(), Fail
     match fs::read(sandbox.path(image)) {
         Ok(drawn) if drawn == shown => Ok(()),
         Ok(_) => Err(format!("{image} is out of date: run the example that draws it").into()),
-        Err(_) if skipped(page).any(|(command, _)| command.contains(image)) => Ok(()),
         Err(_) => Err(format!("no example draws {image}").into()),
     }
 }
