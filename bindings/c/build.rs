@@ -32,12 +32,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(fs::write(list, format!("&[{entries}]"))?)
 }
 
-/// A catalogue name must give the same bytes in every build of the library.
+/// A name that any build of the library opens must give the same bytes in all.
 fn refuse_shadowing(code: &Code) -> Result<(), Box<dyn Error>> {
-    match shardkiln_specs::find(code.name()) {
-        Some(spec) if Code::canonical_of(spec.text)? != code.canonical() => {
-            Err(format!("the catalogue has another code named `{}`: rename yours", spec.name)
-                .into())
+    let name = code.name();
+    let known = shardkiln_specs::find(name).map(|spec| spec.text.to_string());
+    match known.or_else(|| Some(shardkiln_specs::spelt_out(name)?.1)) {
+        Some(text) if Code::canonical_of(&text)? != code.canonical() => {
+            Err(format!("the catalogue has another code named `{name}`: rename yours").into())
         }
         _ => Ok(()),
     }

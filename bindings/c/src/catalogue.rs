@@ -23,8 +23,10 @@ pub(crate) fn open(spec: &str) -> Result<Codec, Failure> {
     }
     let code = match shardkiln_specs::find(spec) {
         Some(found) => Code::parse(found.name, found.text),
-        None if spec.contains('(') => Code::parse("spec", spec),
-        None => return Err(unknown(spec)),
+        None => {
+            let (name, text) = shardkiln_specs::spelt_out(spec).ok_or_else(|| unknown(spec))?;
+            Code::parse(name, &text)
+        }
     };
     let code = code.map_err(|error| Failure::new(Status::InvalidSpec, error))?;
     let canonical = code.canonical();

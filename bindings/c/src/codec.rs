@@ -42,8 +42,9 @@ pub struct Info {
 
 /// Opens a codec, which shardkiln_codec_free() frees. After a failure `*codec` is NULL.
 ///
-/// `spec` is a name from the catalogue, such as "clay-10-4"; the stem of a file in SHARDKILN_SPECS
-/// when the library was built; or the text of a spec, such as "ReedSolomon(k: 17, m: 3)".
+/// `spec` is a name from the catalogue, such as "clay-10-4"; "rs-K-M" or "clay-K-M"; the stem of a
+/// file in SHARDKILN_SPECS when the library was built; or the text of a spec, such as
+/// "ReedSolomon(k: 17, m: 3)".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shardkiln_codec_open(
     spec: *const c_char,

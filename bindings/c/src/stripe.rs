@@ -49,8 +49,8 @@ pub unsafe extern "C" fn shardkiln_encode_parity(
     })
 }
 
-/// Reads a stripe's data, padding included, from the shards that are not NULL. `data_len` must be
-/// what shardkiln_data_len() gives.
+/// Reads the first `data_len` bytes of a stripe's data from the shards that are not NULL. It is
+/// fastest with all that shardkiln_data_len() gives, which includes the padding.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shardkiln_decode(
     codec: *const Codec,
@@ -72,7 +72,7 @@ pub unsafe extern "C" fn shardkiln_decode(
         let (inputs, mut data) = buffers.slices()?;
         let mut shards = PerBuffer::from_elem(None, count);
         present().zip(inputs).for_each(|(shard, bytes)| shards[shard] = Some(bytes));
-        Ok(codec.decode(&shards, data[0])?)
+        Ok(codec.decode_start(&shards, data[0])?)
     })
 }
 
@@ -89,10 +89,22 @@ pub unsafe extern "C" fn shardkiln_reconstruct(
     // SAFETY: by the contract.
     guard(|| unsafe {
         let (codec, mut buffers) = (Codec::borrow(codec)?, Buffers::default());
-        let loss = Loss::shards(indices("lost", lost, lost_count, codec.shards())?);
-        buffers.outputs("shards", pointers("shards", shards, count, codec.shards())?, shard_len)?;
-        let (_, mut shards) = buffers.slices()?;
-        Ok(codec.plan(&loss)?.run_in_place(&mut shards)?)
+        let lost = indices("lost", lost, lost_count, codec.shards())?;
+        let loss = Loss::shards(lost);
+        let starts = PerBuffer::from_slice(pointers("shards", shards, count, codec.shards())?);
+        let is_lost: PerBuffer<_> = (0..count).map(|shard| lost.contains(&shard)).collect();
+        // Other threads may be reading the survivors, so those are only inputs.
+        for (shard, &start) in starts.iter().enumerate() {
+            match is_lost[shard] {
+                true => buffers.output(Name("shards", Some(shard)), start, shard_len)?,
+                false => buffers.input(Name("shards", Some(shard)), start, shard_len)?,
+            }
+        }
+        let (inputs, mut rebuilt) = buffers.slices()?;
+        let mut inputs = inputs.into_iter();
+        let shards: PerBuffer<_> =
+            is_lost.iter().map(|&is| if is { None } else { inputs.next() }).collect();
+        Ok(codec.plan(&loss)?.run_apart(&shards, &mut rebuilt)?)
     })
 }
 

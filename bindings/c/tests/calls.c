@@ -84,6 +84,9 @@ static void losses_are_decoded_and_rebuilt(stripe *s) {
     uint8_t *data = malloc(s->data_len);
     OK(shardkiln_decode(s->codec, present, s->n, s->len, data, s->data_len));
     CHECK(!memcmp(data, s->data, s->data_len));
+    memset(data, 0xa5, s->data_len);
+    OK(shardkiln_decode(s->codec, present, s->n, s->len, data, s->data_len - 1));
+    CHECK(!memcmp(data, s->data, s->data_len - 1) && data[s->data_len - 1] == 0xa5);
     free(data);
 
     OK(shardkiln_reconstruct(s->codec, s->shards, s->n, s->len, lost, s->info.tolerance));
@@ -235,7 +238,7 @@ static void bad_stripes_are_refused(stripe *s) {
     REFUSED(shardkiln_encode_parity(c, read_only, 3, shards + 4, 2, len), "`data` is 3, not 4");
     REFUSED(shardkiln_encode_parity(c, read_only, 4, shards + 3, 3, len), "`parity` is 3, not 2");
     REFUSED(shardkiln_encode_parity(c, read_only, 4, shards + 3, 2, len), "overlap");
-    REFUSED(shardkiln_decode(c, read_only, 6, len, data, s->data_len - 1), "but needs");
+    REFUSED(shardkiln_decode(c, read_only, 6, len, data, s->data_len + 1), "room for only");
     REFUSED(shardkiln_decode(c, read_only, 6, 8, shards[5] + 7, 32), "overlap");
     REFUSED(shardkiln_update(c, s->data_len, data, 1, shards, 6, len), "room for only");
     REFUSED(shardkiln_update(c, SIZE_MAX, data, 2, shards, 6, len), "room for only");

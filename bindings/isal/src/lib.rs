@@ -13,7 +13,7 @@
 //! that is not null leads to as many items as the counts imply, and no other thread writes to an
 //! argument or reads an output during the call.
 
-#![expect(clippy::missing_safety_doc, reason = "all functions have the contract above")]
+#![allow(clippy::missing_safety_doc, reason = "all functions have the contract above")]
 
 mod arguments;
 mod erasure;

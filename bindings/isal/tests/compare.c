@@ -188,6 +188,8 @@ static void compare_matrices(void) {
     for (int round = 0; round < 1000; round++) {
         int k = below(MAX_K + 1), n = k + below(260);
         snprintf(context, sizeof context, "a matrix of %d by %d", n, k);
+        // A failed inversion leaves anything behind.
+        memset(found, 0xa5, sizeof found), memset(expected, 0xa5, sizeof expected);
         ours.gf_gen_rs_matrix(found, n, k), real.gf_gen_rs_matrix(expected, n, k);
         CHECK(!memcmp(found, expected, sizeof found));
         ours.gf_gen_cauchy1_matrix(found, n, k), real.gf_gen_cauchy1_matrix(expected, n, k);

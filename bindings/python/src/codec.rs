@@ -6,7 +6,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 use shardkiln_codegen::Code;
-use shardkiln_runtime::{Error, Loss, ShardRange};
+use shardkiln_runtime::{Error, Loss};
 
 use crate::buffer::{Buffer, Items, Object, Outputs, slices};
 use crate::failure::Result;
@@ -142,10 +142,7 @@ impl Codec {
             let message = format!("the length is {length}, but these shards hold only {room}");
             return Err(PyValueError::new_err(message).into());
         }
-        let decode = |data: &mut [&mut [u8]]| match length == room {
-            true => self.codec.decode(&stripe.slices(), data[0]),
-            false => stripe.decode_without_padding(&self.codec, data[0]),
-        };
+        let decode = |data: &mut [&mut [u8]]| self.codec.decode_start(&stripe.slices(), data[0]);
         Ok(Outputs::one(py, out, length)?.fill(stripe.present(), decode)?.remove(0))
     }
 
@@ -215,31 +212,5 @@ impl Survivors {
 
     fn slices(&self) -> Vec<Option<&[u8]>> {
         self.shards.iter().map(|shard| shard.as_ref().map(Buffer::bytes)).collect()
-    }
-
-    /// The runtime's `decode` needs room for the padding, which would cost a copy of all the data.
-    /// This copies only what was lost.
-    fn decode_without_padding(
-        &self,
-        codec: &shardkiln_runtime::Codec,
-        mut data: &mut [u8],
-    ) -> Result<(), Error> {
-        let plan = codec.plan(&Loss::shards(&self.lost()).wanting_data())?;
-        let mut scratch = vec![vec![0; self.shard_len]; plan.targets().len()];
-        let mut shards = self.slices();
-        plan.run_apart(
-            &shards,
-            &mut scratch.iter_mut().map(Vec::as_mut_slice).collect::<Vec<_>>(),
-        )?;
-        for (&target, rebuilt) in plan.targets().iter().zip(&scratch) {
-            shards[target] = Some(rebuilt);
-        }
-        for ShardRange { shard, bytes } in codec.data_ranges(self.shard_len)? {
-            let source = &shards[shard].ok_or(Error::TooMuchLost)?[bytes];
-            let (part, rest) = data.split_at_mut(source.len().min(data.len()));
-            part.copy_from_slice(&source[..part.len()]);
-            data = rest;
-        }
-        Ok(())
     }
 }

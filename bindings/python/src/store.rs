@@ -104,7 +104,10 @@ impl Store {
     /// Finds every file. Each name comes with its file, or the exception that opening it raised.
     fn open_all(&self, py: Python<'_>) -> Result<Vec<(String, Py<PyAny>)>> {
         let (store, interrupt) = self.observed();
-        let files = interrupt.run(py, || store.open_all().map(Vec::from_iter))?;
+        let files = interrupt.run(py, || match store.open_all() {
+            Err(shardkiln_store::Error::NoShards(found)) if found.is_empty() => Ok(Vec::new()),
+            opened => opened.map(Vec::from_iter),
+        })?;
         let wrap = |(name, opened): (_, shardkiln_store::Result<_>)| {
             let outcome = match opened {
                 Ok(file) => StoredFile { file, interrupt: Arc::clone(&interrupt) }.into_py_any(py),

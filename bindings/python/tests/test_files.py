@@ -210,3 +210,7 @@ def test_ctrl_c_stops_an_encode_and_leaves_nothing(store, tmp_path):
         store.encode(CODEC, Long(), name="f", unit=4096)
     assert files_in(tmp_path) == []
     assert store.encode(CODEC, b"again", name="f").info.length == 5
+
+
+def test_an_empty_folder_has_no_files(tmp_path):
+    assert Store(tmp_path).open_all() == []

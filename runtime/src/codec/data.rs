@@ -1,6 +1,9 @@
 //! Gets data into and out of a stripe, wherever the code keeps it.
 
+use alloc::vec::Vec;
+
 use super::Codec;
+use crate::Stripe;
 use crate::error::Error;
 use crate::plan::{Loss, ShardRange, expect_count, expect_len, slice_len, slice_len_of};
 
@@ -88,6 +91,33 @@ impl Codec {
             if let Some(present) = shards[shard] {
                 part.copy_from_slice(&present[bytes]);
             }
+        }
+        Ok(())
+    }
+
+    /// As [`decode`](Self::decode), for bindings whose callers have no room for the padding: it reads
+    /// only as much as `data` holds. Short of the whole, it allocates the lost shards.
+    #[doc(hidden)]
+    pub fn decode_start(&self, shards: &[Option<&[u8]>], mut data: &mut [u8]) -> Result<(), Error> {
+        expect_count(self.shards(), shards.len())?;
+        let shard_len = shards.iter().flatten().next().ok_or(Error::TooMuchLost)?.len();
+        if data.len() == self.data_len(shard_len)? {
+            return self.decode(shards, data);
+        }
+        self.expect_room(data.len(), self.slice_len(shard_len)?)?;
+        let lost: Vec<_> = (0..shards.len()).filter(|&shard| shards[shard].is_none()).collect();
+        let plan = self.plan(&Loss::shards(&lost).wanting_data())?;
+        let mut rebuilt = Stripe::new(plan.targets().len(), shard_len);
+        plan.run_apart(shards, &mut rebuilt.shards_mut())?;
+        let mut shards = shards.to_vec();
+        for (&target, bytes) in plan.targets().iter().zip(rebuilt.shards()) {
+            shards[target] = Some(bytes);
+        }
+        for ShardRange { shard, bytes } in self.data_ranges(shard_len)? {
+            let source = &shards[shard].ok_or(Error::TooMuchLost)?[bytes];
+            let (part, rest) = data.split_at_mut(source.len().min(data.len()));
+            part.copy_from_slice(&source[..part.len()]);
+            data = rest;
         }
         Ok(())
     }

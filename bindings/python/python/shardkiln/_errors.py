@@ -5,5 +5,5 @@ class SpecError(ValueError):
     """The compiler refuses a spec. The message points at the mistake."""
 
 
-class DataLostError(ValueError):
+class DataLostError(Exception):
     """What survives does not determine the data, or contradicts itself."""
