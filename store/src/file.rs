@@ -185,6 +185,7 @@ impl StoredFile {
     }
 
     /// The files of other names whose remains lie in the places, if it was opened with no [`Choice`].
+    #[doc(hidden)]
     pub fn neighbours(&self) -> Vec<Candidate> {
         lock(&self.set).surroundings.neighbours.clone()
     }

@@ -29,6 +29,7 @@ pub struct Store {
 
 impl Store {
     /// How long remote storage may stall, unless [another limit](Self::with_timeout) is set.
+    #[doc(hidden)]
     pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(20);
 
     /// The places are not looked at yet. Their order matters only to [`encode`](Self::encode).
@@ -55,7 +56,7 @@ impl Store {
         Self { observer, ..self }
     }
 
-    /// Sets how long remote storage may stall before it counts as down.
+    /// Sets how long remote storage may stall before it counts as down. The default is 20 s.
     #[must_use]
     pub fn with_timeout(self, timeout: Duration) -> Self {
         Self { timeout, ..self }
@@ -107,6 +108,7 @@ impl Store {
     }
 
     /// The groups of places that share a bucket or a file system, and so may be lost together.
+    #[doc(hidden)]
     pub fn places_that_share_storage(&self) -> Vec<Vec<&Place>> {
         let mut groups: Vec<(_, Vec<&Place>)> = Vec::new();
         for place in &self.places {

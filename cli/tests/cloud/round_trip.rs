@@ -93,6 +93,8 @@ fn a_name_that_looks_like_an_error_is_stored() {
         sandbox.run(&format!("encode rs-4-2 f --name {name} -o s3://one")).exits(0);
         assert_eq!(server.take_counts().downloaded, 0);
         sandbox.restores(&format!("s3://one --name {name}"));
+        // This removes three old shards.
+        sandbox.run(&format!("encode rs-2-1 f --name {name} -o s3://one --force")).exits(0);
         server.take_counts();
     }
 }

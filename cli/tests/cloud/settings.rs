@@ -68,7 +68,36 @@ fn a_profile_borrows_no_credentials() {
         set_up(&sandbox, &format!("{scheme}://mine@one")).exits(2).says("not defined");
     }
     sandbox.environment.insert("SHARDKILN_MINE_AWS_ENDPOINT_URL", server.endpoint.clone());
-    set_up(&sandbox, "s3://mine@one").exits(2).says("the profile mine has no access key");
+    sandbox.environment.extend([
+        ("SHARDKILN_MINE_AWS_WEB_IDENTITY_TOKEN_FILE", "token".into()),
+        ("SHARDKILN_MINE_GOOGLE_BASE_URL", server.endpoint.clone()),
+        ("SHARDKILN_MINE_AZURE_STORAGE_ENDPOINT", server.endpoint.clone()),
+    ]);
+    for scheme in ["s3", "gs", "az"] {
+        let ran = set_up(&sandbox, &format!("{scheme}://mine@one"));
+        ran.exits(2).says("the profile mine has no credentials");
+    }
+}
+
+#[test]
+fn replacing_a_file_keeps_its_shards_when_two_endpoints_are_one_server() {
+    let (mut sandbox, _server) = with_file(1000);
+    let alias = Server::start(&sandbox, "s3", SECRET);
+    sandbox.environment.extend([
+        ("SHARDKILN_ALIAS_AWS_ENDPOINT_URL", alias.endpoint.clone()),
+        ("SHARDKILN_ALIAS_AWS_ALLOW_HTTP", "true".into()),
+        ("SHARDKILN_ALIAS_AWS_ACCESS_KEY_ID", KEY_ID.into()),
+        ("SHARDKILN_ALIAS_AWS_SECRET_ACCESS_KEY", SECRET.into()),
+    ]);
+    let encode =
+        |how| sandbox.run(&format!("encode {how} f -o s3://one -o s3://alias@one --force"));
+    for how in ["rs-4-2", "rs-4-2", "clay-4-2"] {
+        encode(how).exits(0);
+        sandbox.run("verify s3://one").exits(0);
+    }
+    encode("--raw rs-4-2").exits(0);
+    encode("--raw rs-4-2").exits(2).says("may be the same object");
+    assert_eq!(sandbox.contents("s3/one").len(), 12);
 }
 
 #[test]
@@ -129,6 +158,10 @@ fn a_bad_setting_is_named() {
         sandbox.environment.insert(variable, value);
         set_up(&sandbox, "s3://one").exits(2).says(variable);
     }
+    sandbox.environment = good;
+    sandbox.environment.remove("AWS_ENDPOINT_URL");
+    sandbox.environment.insert("AWS_REGION", "us-east-1:".into());
+    set_up(&sandbox, "s3://one").exits(2).says("AWS_REGION");
 }
 
 #[test]

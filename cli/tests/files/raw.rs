@@ -131,6 +131,24 @@ fn damage_to_half_the_spare_shards_of_each_stripe_is_found_and_mended() {
 }
 
 #[test]
+fn damage_to_every_shard_of_one_stripe_is_mended_if_it_lies_apart() {
+    for (spec, shards) in [("rs-4-2", 6), ("clay-4-2", 6), ("rs-xor-10-4", 14)] {
+        let sandbox = Sandbox::encoded(&format!("--raw {spec} --unit 64K"), 200_000);
+        // Clay's columns are 512 bytes of each sub-chunk, and the others' are 4 KiB.
+        (0..shards).for_each(|index| sandbox.flip(&format!("s/f.{index}"), index * (4096 + 512)));
+        sandbox.restores(&format!("s --raw --spec {spec} --unit 64K --length 200000"));
+    }
+}
+
+#[test]
+fn one_long_shard_does_not_make_the_others_truncated() {
+    let sandbox = Sandbox::encoded("--raw rs-4-2 --unit 64", 256);
+    sandbox.edit("s/f.1", |bytes| bytes.push(0));
+    sandbox.run("verify s --raw --spec rs-4-2").exits(4).says("length must be given");
+    sandbox.restores("s --raw --spec rs-4-2 --unit 64 --length 256");
+}
+
+#[test]
 fn likely_damage_is_named_and_mended_only_once_the_shards_are_moved_away() {
     let sandbox = Sandbox::encoded("--raw rs-10-4 --unit 64", 2500);
     let (whole, shards) = (sandbox.contents("s"), "s --raw --spec rs-10-4 --unit 64 --length 2500");

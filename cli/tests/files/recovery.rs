@@ -46,6 +46,21 @@ fn headers_that_are_all_damaged_outvote_each_others_faults() {
 }
 
 #[test]
+fn damaged_headers_vote_under_other_names_and_beside_another_version() {
+    let sandbox = Sandbox::encoded("rs-4-2", 100_000);
+    let id = Header::parse(&sandbox.read(&shard(0))).unwrap().manifest.id();
+    (0..6).for_each(|it| sandbox.edit(&shard(it), |bytes| bytes[20 * it + 20] ^= 1));
+    (0..6).for_each(|it| sandbox.write(&format!("found/{it}.chk"), &sandbox.read(&shard(it))));
+    sandbox.restores("found");
+
+    sandbox.pipe(&noise(100_001)[1..], "encode rs-4-2 - --name f -o old").exits(0);
+    sandbox.run("decode old s -o out").exits(2).says(&id);
+    sandbox.rename("old/f.005.shard", &shard(5));
+    sandbox.run("decode s -o out").exits(2).says(&id);
+    sandbox.restores(&format!("s --id {id}"));
+}
+
+#[test]
 fn another_versions_shard_does_not_pass_for_want_of_a_header() {
     let sandbox = Sandbox::encoded("rs-4-2", 100_000);
     sandbox.pipe(&noise(100_001)[1..], "encode rs-4-2 - --name f -o other").exits(0);
@@ -65,6 +80,15 @@ fn cells_are_found_after_bytes_are_cut_out_or_put_in() {
     let sandbox = Sandbox::encoded("rs-10-4", 1_000_000);
     recovers(&sandbox, || {
         (0..5).for_each(|it| sandbox.edit(&shard(it), |bytes| _ = bytes.remove(9000 * (it + 1))))
+    });
+    // Between two long cuts, a cell is far from both of its usual places.
+    recovers(&sandbox, || {
+        for index in 0..5 {
+            sandbox.edit(&shard(index), |bytes| {
+                bytes.drain(55_000 + 8000 * index..67_000 + 8000 * index);
+                bytes.drain(2000 + 8000 * index..14_000 + 8000 * index);
+            });
+        }
     });
     // The length is as it was, so the shift shows nowhere.
     recovers(&sandbox, || {

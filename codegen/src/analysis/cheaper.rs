@@ -11,6 +11,9 @@ use crate::spec::Spec;
 /// Smaller savings are within the cost model's error.
 const LEAST_PERCENT: usize = 10;
 
+/// With more symbols of data than this, optimising the alternatives would take many seconds.
+const MOST_DATA: usize = 1 << 15;
+
 /// A cheaper code of the same family, layout, shape and promise.
 #[derive(Clone, Debug)]
 pub struct Cheaper {
@@ -36,6 +39,9 @@ pub(crate) fn find<'a>(
     loaded: &Loaded,
     encoder: impl Fn() -> &'a Optimised,
 ) -> Option<Cheaper> {
+    if loaded.solver.graph().data.len() > MOST_DATA {
+        return None;
+    }
     let appraise = |Alternative { change, code }| {
         let mut other = Spec { code, ..spec.clone() };
         let theirs = pipeline::load(&mut other).ok()?;

@@ -64,6 +64,11 @@ impl Shape {
         self.data_sub_chunks * self.slices
     }
 
+    /// The fewest shards that are as large as the data.
+    pub(crate) fn fewest_shards(self) -> usize {
+        self.data_sub_chunks.div_ceil(self.sub_chunks)
+    }
+
     /// The default unit for folders, at which a stripe is one strip.
     pub fn local_unit(self) -> u64 {
         (self.default_width() * self.shard_slices()) as u64

@@ -117,8 +117,7 @@ impl Group {
 
     /// Whether the shards may be at least as large as the data.
     pub(crate) fn may_suffice(&self) -> bool {
-        let shape = self.manifest.layout.shape;
-        (self.shards() + self.headerless) * shape.sub_chunks >= shape.data_sub_chunks
+        self.shards() + self.headerless >= self.manifest.layout.shape.fewest_shards()
     }
 
     /// A complete set is best, then more shards, then more that an encode got as far as naming. A
@@ -140,6 +139,7 @@ impl Group {
         };
         let is_outdone = other.name == self.name
             && self.may_suffice()
+            && !other.members.is_empty()
             && other.standing() < self.standing()
             && numbers(self).is_disjoint(&numbers(other));
         other.may_suffice() && !is_outdone

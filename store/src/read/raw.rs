@@ -51,6 +51,14 @@ pub(crate) fn survey_raw(
 
     let longest =
         files.iter().map(|file| file.listed.len).max().ok_or_else(|| none_found(&listings))?;
+    let (lens, needed) = (files.iter().counts_by(|it| it.listed.len), shape.fewest_shards());
+    if options.file_len.is_none()
+        && lens[&longest] < needed
+        && lens.values().any(|&it| it >= needed)
+    {
+        let why = "most shards are shorter than the longest, so the file's length must be given";
+        return Err(Error::Undetermined(why.into()));
+    }
     let layout = layout_of(shape, options, longest).map_err(Error::Invalid)?;
     if files.iter().all(|file| file.listed.len != layout.shard_len()) {
         return Err(Error::WrongSizes { expected: layout.shard_len(), longest });

@@ -26,6 +26,9 @@ use crate::ranges::runs;
 const SEARCH_BYTES: u64 = 32 << 20;
 const MAX_REACH: u64 = 64 << 10;
 
+/// Several cuts shift a cell by some part of their sum, so this many searches step towards that.
+const SEARCHES_BETWEEN: i64 = 16;
+
 /// What searches that find nothing may hash in one file, about a second's work.
 const SEARCH_BUDGET: u64 = 4 << 30;
 
@@ -174,7 +177,10 @@ impl Rescue<'_> {
         let from_the_end = file.listed.len as i64 - layout.shard_len() as i64;
         let known =
             file.condition().shifts.iter().copied().chain([from_the_end, 0]).unique().collect_vec();
-        for shift in known.into_iter().filter(|&shift| shift != 0 || reach > 0) {
+        let between = (1..=SEARCHES_BETWEEN)
+            .map(|nth| nth * 2 * reach * from_the_end.signum())
+            .take_while(|shift| reach > 0 && shift.abs() < from_the_end.abs());
+        for shift in known.into_iter().filter(|&shift| shift != 0 || reach > 0).chain(between) {
             self.window.set.context.carry_on()?;
             let first = start.saturating_add_signed(shift - reach);
             let last = end.saturating_add_signed(shift + reach).min(file.listed.len);

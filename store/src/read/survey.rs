@@ -113,15 +113,12 @@ impl Survey {
         headerless.extend(headers.read(others)?);
 
         let mut groups = headers.groups(&headerless);
-        for (stem, files) in orphans(&groups, &headerless) {
-            let wrecks =
-                files.iter().filter(|it| it.may_be_a_wreck()).map(|it| &it.listed).collect_vec();
-            let manifest = vote(context, &listings, &wrecks);
+        // A sound header may be another version's, so the damaged ones vote even beside it.
+        for (stem, wrecks) in ballots(&headerless) {
             let is_new = |manifest: &Manifest| groups.iter().all(|it| it.manifest != *manifest);
-            let manifest = manifest.filter(is_new);
-            groups.extend(
-                manifest.map(|it| Group::new(it, Vec::new(), &[(stem, wrecks.len())].into())),
-            );
+            let manifest = vote(context, &listings, &wrecks).filter(is_new);
+            let counts = stem.map(|stem| (stem, wrecks.len())).into_iter().collect();
+            groups.extend(manifest.map(|it| Group::new(it, Vec::new(), &counts)));
         }
         Ok(Self {
             listings,
@@ -271,6 +268,14 @@ impl Survey {
             Error::NoShards(findings)
         }
     }
+}
+
+/// The files whose headers may be damaged, by their stems. One with no stem must start as a header.
+fn ballots(files: &[Headerless]) -> BTreeMap<Option<OsString>, Vec<&Listed>> {
+    let wrecks = files.iter().filter(|file| file.may_be_a_wreck());
+    let voters =
+        wrecks.filter(|it| it.stem().is_some() || matches!(it.why, Ok(HeaderError::Damaged)));
+    voters.map(|file| (file.stem(), &file.listed)).into_group_map().into_iter().collect()
 }
 
 /// The files that are named as shards of something that no header speaks for, by their stems.

@@ -89,6 +89,7 @@ impl Place {
     }
 
     /// Whether it is an object store, or other [remote](Storage::is_remote) storage.
+    #[doc(hidden)]
     pub fn is_remote(&self) -> bool {
         self.storage.is_remote()
     }

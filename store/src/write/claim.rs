@@ -76,6 +76,13 @@ impl Claim {
             }
         }
         if names.is_raw {
+            if let Some(old) = outdated.iter().find(|old| may_be_aliased(&listings, old)) {
+                let path = listings.path_of(old);
+                return Err(Error::Invalid(format!(
+                    "{path} has a namesake in another place, which may be the same object: if the \
+                     places do differ, remove it"
+                )));
+            }
             // With the journals of two encodes, nothing would say which is the later.
             let unfinished = Unfinished::find(context, &listings, names, shards)?;
             if !unfinished.is_empty() {
@@ -97,11 +104,25 @@ impl Claim {
                         if manifest == *new || (self.may_replace && manifest.name == new.name))
                 })
         };
+        let is_still_old = |file: &&Listed| {
+            let header = || self.listings[file.place].place.header(context, &file.name, file.len);
+            !may_be_aliased(&self.listings, file)
+                || matches!(header(), Ok(Ok(Header { manifest, .. })) if Some(&manifest) != stored)
+        };
+        let outdated = self.outdated.iter().filter(is_still_old).cloned();
         let mut mover = Mover::new(context, &self.listings);
-        for old in self.outdated.iter().cloned().chain(self.listings.files().filter(is_superseded))
-        {
+        for old in outdated.chain(self.listings.files().filter(is_superseded)) {
             mover.remove(old.place, &old.name)?;
         }
         mover.sync()
     }
+}
+
+/// Whether another place lists a file like this one. Two endpoints may be one server, and a new shard
+/// that is written there then appears here too.
+fn may_be_aliased(listings: &Listings, file: &Listed) -> bool {
+    let is_twin = |other: Listed| {
+        other.place != file.place && (&other.name, other.len) == (&file.name, file.len)
+    };
+    listings[file.place].place.is_remote() && listings.files().any(is_twin)
 }

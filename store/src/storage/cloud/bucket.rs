@@ -169,7 +169,7 @@ impl Storage for Bucket {
         let (client, key) = (&self.client, self.key(name)?);
         match block_on(client.request(context, Work::Brief, || client.store.delete(&key))) {
             // An attempt whose answer was lost may have removed it.
-            Ok(()) | Err(Failure::NotFound) => Ok(()),
+            Ok(()) | Err(Failure::NotFound | Failure::FalseAlarm) => Ok(()),
             Err(failure) => Err(failure.into()),
         }
     }

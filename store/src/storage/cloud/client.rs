@@ -33,6 +33,9 @@ const MIN_PROGRESS: u64 = 32 << 10;
 /// How often in a row a request may stall on a busy link.
 const MAX_STALLS: u32 = 6;
 
+/// On a slow link, a request can spend a whole timeout waiting for its next turn.
+const MIN_ATTEMPTS: u32 = 4;
+
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
@@ -182,7 +185,9 @@ impl Client {
                 let is_repeat = *lock(&self.first_stall).get_or_insert_with(Instant::now) <= start;
                 (backoff.stalls == MAX_STALLS || (is_link_idle && is_repeat), is_link_idle)
             } else {
-                (backoff.first_failure.elapsed() >= context.timeout(), false)
+                backoff.failures += 1;
+                let is_late = backoff.first_failure.elapsed() >= context.timeout();
+                (is_late && backoff.failures >= MIN_ATTEMPTS, false)
             };
             if (is_spent || is_suspicious) && !self.answers_probe(context).await {
                 return Err(lock(&self.outage).get_or_insert(failure).clone());
@@ -235,12 +240,14 @@ pub(super) async fn unless_stalled<T>(
 struct Backoff {
     first_failure: Instant,
     stalls: u32,
+    /// Those other than stalls.
+    failures: u32,
     next_pause: Duration,
 }
 
 impl Backoff {
     fn new() -> Self {
-        Self { first_failure: Instant::now(), stalls: 0, next_pause: FIRST_PAUSE }
+        Self { first_failure: Instant::now(), stalls: 0, failures: 0, next_pause: FIRST_PAUSE }
     }
 
     /// Its length is partly random, so that requests that failed together do not return together.

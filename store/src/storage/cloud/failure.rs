@@ -60,7 +60,8 @@ impl Failure {
                 (status, _) => Self::Refused { status, code },
             })
         } else if text.starts_with("Server returned error response: ") {
-            let is_good = code.is_none() && text.contains("</CompleteMultipartUploadResult>");
+            let results = ["</CompleteMultipartUploadResult>", "</DeleteResult>"];
+            let is_good = code.is_none() && results.iter().any(|end| text.contains(end));
             Some(if is_good { Self::FalseAlarm } else { Self::Refused { status: 200, code } })
         } else {
             let why = "the server redirects: check the region";

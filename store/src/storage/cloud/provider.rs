@@ -46,16 +46,20 @@ fn s3(url: &BucketUrl) -> Result<Bucket> {
             settings = aws_profile(profile, url.bucket)?;
         }
         expect_defined(url, &settings, "AWS_")?;
-        // Without any, the crate would sign another provider's requests with this machine's role.
-        let sources = [Key::AccessKeyId, Key::WebIdentityTokenFile, Key::MetadataEndpoint];
-        if sources.iter().all(|&key| settings.get(key).is_none())
-            && !settings.is_on(Key::SkipSignature)
-        {
-            return Err(invalid(&format!("the profile {profile}"), "has no access key"));
-        }
+        let has_role =
+            settings.has_any([Key::WebIdentityTokenFile]) && settings.has_any([Key::RoleArn]);
+        let has_own = has_role
+            || settings.has_any([Key::AccessKeyId, Key::MetadataEndpoint])
+            || settings.is_on(Key::SkipSignature);
+        expect_credentials(url, has_own)?;
     }
     let endpoint = settings.get(Key::S3Endpoint).or(settings.get(Key::Endpoint));
     expect_secure(url, endpoint, settings.is_on(Key::Client(AllowHttp)), "AWS_")?;
+    let region = settings.get(Key::Region).or(settings.get(Key::DefaultRegion));
+    // With no endpoint, the region becomes part of a host's name.
+    if let Some(region) = region.filter(|it| endpoint.is_none() && it.value.contains(':')) {
+        return Err(invalid(&region.origin, "must be one word of letters, digits and hyphens"));
+    }
     let address = match endpoint {
         // The endpoint is then the bucket, whatever the URL calls it.
         Some(it) if settings.is_on(Key::VirtualHostedStyleRequest) => normal(&it.value),
@@ -75,6 +79,13 @@ fn google(url: &BucketUrl) -> Result<Bucket> {
     use GoogleConfigKey as Key;
     let settings = Settings::from_environment("GOOGLE_", url.profile)?;
     expect_defined(url, &settings, "GOOGLE_")?;
+    let sources = [
+        Key::ServiceAccount,
+        Key::ServiceAccountKey,
+        Key::ApplicationCredentials,
+        Key::BearerToken,
+    ];
+    expect_credentials(url, settings.has_any(sources) || settings.is_on(Key::SkipSignature))?;
     let address = address(settings.get(Key::BaseUrl), "gs:/", url);
     let store = (settings.0.iter())
         .fold(GoogleCloudStorageBuilder::new(), |builder, it| {
@@ -92,6 +103,19 @@ fn azure(url: &BucketUrl) -> Result<Bucket> {
     use AzureConfigKey as Key;
     let settings = Settings::from_environment("AZURE_", url.profile)?;
     expect_defined(url, &settings, "AZURE_")?;
+    let sources = [
+        Key::AccessKey,
+        Key::SasKey,
+        Key::Token,
+        Key::ClientSecret,
+        Key::FederatedTokenFile,
+        Key::MsiEndpoint,
+    ];
+    let switches = [Key::SkipSignature, Key::UseAzureCli, Key::UseEmulator];
+    expect_credentials(
+        url,
+        settings.has_any(sources) || switches.into_iter().any(|it| settings.is_on(it)),
+    )?;
     let account = settings.value(Key::AccountName).unwrap_or_default();
     let address = if settings.is_on(Key::UseEmulator) {
         let emulator = env::var("AZURITE_BLOB_STORAGE_URL").unwrap_or_default();
@@ -122,6 +146,16 @@ fn expect_defined<Key>(url: &BucketUrl, settings: &Settings<Key>, family: &str) 
          variables{files}",
         url.bucket
     )))
+}
+
+/// For a profile with none, the crate would send this machine's own to another provider.
+fn expect_credentials(url: &BucketUrl, has_own: bool) -> Result<()> {
+    match url.profile {
+        Some(name) if !has_own => {
+            Err(invalid(&format!("the profile {name}"), "has no credentials"))
+        }
+        _ => Ok(()),
+    }
 }
 
 fn expect_secure<Key>(

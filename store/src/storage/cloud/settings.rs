@@ -67,6 +67,10 @@ impl<Key: FromStr + AsRef<str> + PartialEq> Settings<Key> {
         self.0.iter().rfind(|setting| setting.key == key)
     }
 
+    pub(super) fn has_any(&self, keys: impl IntoIterator<Item = Key>) -> bool {
+        keys.into_iter().any(|key| self.get(key).is_some())
+    }
+
     pub(super) fn value(&self, key: Key) -> Option<&str> {
         self.get(key).map(|setting| &*setting.value)
     }
