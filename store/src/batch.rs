@@ -11,7 +11,7 @@ use shardkiln_runtime::{Codec, ShardRange};
 
 use crate::error::Result;
 use crate::format::checksum::{SUM_LEN, cell_sum};
-use crate::format::layout::{Layout, Strip};
+use crate::format::geometry::{Geometry, Strip};
 use crate::ranges::push_joined;
 
 /// What the batches of all threads may take together.
@@ -36,7 +36,7 @@ type PlacedData<'a> = (u64, &'a mut [u8], &'a mut [u8]);
 
 /// The shards of some consecutive strips of one width.
 pub(crate) struct Batch {
-    layout: Layout,
+    geometry: Geometry,
     strips: Vec<Strip>,
     /// Every strip's first so many shards, and then every strip's others. Where these are whole data
     /// shards, that puts the batch's piece of the file in one run.
@@ -52,10 +52,10 @@ pub(crate) struct Batch {
 
 /// Groups strips into batches.
 pub(crate) fn batches<I: Iterator<Item = Strip>>(
-    layout: &Layout,
+    geometry: &Geometry,
     strips: I,
 ) -> impl Iterator<Item = Vec<Strip>> + use<I> {
-    let capacity = capacity(layout);
+    let capacity = capacity(geometry);
     strips.peekable().batching(move |strips| {
         let width = strips.peek()?.width;
         let alike = strips.peeking_take_while(|strip| strip.width == width);
@@ -63,21 +63,21 @@ pub(crate) fn batches<I: Iterator<Item = Strip>>(
     })
 }
 
-fn capacity(layout: &Layout) -> usize {
-    let bytes = SHARD_BYTES.min(BATCH_BYTES / layout.shape.shards);
-    (bytes / (layout.width * layout.shape.shard_slices())).clamp(1, MAX_STRIPS)
+fn capacity(geometry: &Geometry) -> usize {
+    let bytes = SHARD_BYTES.min(BATCH_BYTES / geometry.shape.shards);
+    (bytes / (geometry.width * geometry.shape.shard_slices())).clamp(1, MAX_STRIPS)
 }
 
 impl Batch {
     /// One for each core and a spare to cover waits, as far as memory and the work go. They take no
     /// memory until they are used.
-    pub(crate) fn for_threads(layout: &Layout, codec: &Codec) -> Vec<Self> {
-        let shape = layout.shape;
-        let stored = layout.width * shape.shard_slices() + shape.sub_chunks * layout.sum_len();
+    pub(crate) fn for_threads(geometry: &Geometry, codec: &Codec) -> Vec<Self> {
+        let shape = geometry.shape;
+        let stored = geometry.width * shape.shard_slices() + shape.sub_chunks * geometry.sum_len();
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-        let most = (cores + 1).min(MEMORY / ((shape.shards + 1) * stored * capacity(layout)));
+        let most = (cores + 1).min(MEMORY / ((shape.shards + 1) * stored * capacity(geometry)));
         let new = |_| Self {
-            layout: *layout,
+            geometry: *geometry,
             strips: Vec::new(),
             leading: codec.data_shards().unwrap_or(shape.shards),
             bytes: Vec::new(),
@@ -85,14 +85,14 @@ impl Batch {
             frame: Vec::new(),
             sums: Vec::new(),
         };
-        batches(layout, layout.all_strips()).take(most.max(1)).map(new).collect()
+        batches(geometry, geometry.all_strips()).take(most.max(1)).map(new).collect()
     }
 
     /// Makes room for one of the [`batches`]. Its bytes are whatever was there before.
     pub(crate) fn begin(&mut self, strips: Vec<Strip>) {
         self.strips = strips;
         let (coded, sums) = (self.strips.len() * self.unit(), self.shard_sums_len());
-        let shards = self.layout.shape.shards;
+        let shards = self.geometry.shape.shards;
         for (buffer, len) in [
             (&mut self.bytes, shards * coded + CACHE_LINE),
             (&mut self.frame, coded + sums),
@@ -115,12 +115,12 @@ impl Batch {
 
     /// How many of the file's bytes it holds.
     pub(crate) fn data_len(&self) -> usize {
-        self.strips.iter().map(|&strip| self.layout.data_len(strip) as usize).sum()
+        self.strips.iter().map(|&strip| self.geometry.data_len(strip) as usize).sum()
     }
 
     /// A strip as a stripe for the codec.
     pub(crate) fn shards(&mut self, slot: Slot) -> Vec<&mut [u8]> {
-        let (unit, shards) = (self.unit(), 0..self.layout.shape.shards);
+        let (unit, shards) = (self.unit(), 0..self.geometry.shape.shards);
         let starts = shards.map(|shard| self.offset(slot, shard));
         let ranges = starts.map(|start| start..start + unit).collect();
         self.pieces(ranges)
@@ -146,8 +146,8 @@ impl Batch {
 
     /// The pieces of its data, each with its place in the file.
     pub(crate) fn placed_data(&mut self, codec: &Codec) -> Result<Vec<PlacedData<'_>>> {
-        let (file_len, mut ranges) = (self.layout.file_len(), Vec::new());
-        for range in self.strips.iter().flat_map(|&strip| self.layout.file_ranges(strip)) {
+        let (file_len, mut ranges) = (self.geometry.file_len(), Vec::new());
+        for range in self.strips.iter().flat_map(|&strip| self.geometry.file_ranges(strip)) {
             push_joined(&mut ranges, range);
         }
         let (mut pieces, mut piece) = (self.data(codec)?.into_iter(), &mut [][..]);
@@ -189,14 +189,14 @@ impl Batch {
 
     /// All of a shard's cells.
     pub(crate) fn whole_shard(&self) -> Vec<CellRun> {
-        self.slots().map(|slot| (slot, 0..self.layout.shape.sub_chunks)).collect()
+        self.slots().map(|slot| (slot, 0..self.geometry.shape.sub_chunks)).collect()
     }
 
     /// Gives a shard's cells their checksums, ready to be written.
     pub(crate) fn seal(&mut self, shard: usize) {
         let mut at = 0;
         for (slot, sub_chunk) in cells(&self.whole_shard()) {
-            let position = shard * self.layout.shape.sub_chunks + sub_chunk;
+            let position = shard * self.geometry.shape.sub_chunks + sub_chunk;
             let (seed, sum_range) = (self.seed(slot, position), self.sum_range(slot, position));
             let cell = &self.bytes[self.cell_range(slot, position)];
             self.frame[at..][..cell.len()].copy_from_slice(cell);
@@ -234,9 +234,9 @@ impl Batch {
                 self.load(shard, &[(slot, sub_chunk..sub_chunk + 1)], read, found)
             });
         }
-        let stored_len = self.cell_len() + self.layout.sum_len();
+        let stored_len = self.cell_len() + self.geometry.sum_len();
         for (nth, (slot, sub_chunk)) in cells(runs).enumerate() {
-            let position = shard * self.layout.shape.sub_chunks + sub_chunk;
+            let position = shard * self.geometry.shape.sub_chunks + sub_chunk;
             let (range, sum_range) =
                 (self.cell_range(slot, position), self.sum_range(slot, position));
             let (cell, sum) = self.frame[nth * stored_len..][..stored_len].split_at(range.len());
@@ -258,7 +258,7 @@ impl Batch {
     fn frame_pieces(&mut self, runs: &[CellRun]) -> Vec<(u64, &mut [u8])> {
         let mut ranges = Vec::new();
         for (slot, run) in runs {
-            let own = self.layout.cell_ranges(self.strip(*slot), run.clone());
+            let own = self.geometry.cell_ranges(self.strip(*slot), run.clone());
             own.for_each(|range| push_joined(&mut ranges, range));
         }
         let mut rest = &mut self.frame[..];
@@ -282,7 +282,7 @@ impl Batch {
     }
 
     fn offset(&self, Slot(slot): Slot, shard: usize) -> usize {
-        let (leading, others) = (self.leading, self.layout.shape.shards - self.leading);
+        let (leading, others) = (self.leading, self.geometry.shape.shards - self.leading);
         let nth = match shard.checked_sub(leading) {
             None => slot * leading + shard,
             Some(other) => self.strips.len() * leading + slot * others + other,
@@ -291,33 +291,33 @@ impl Batch {
     }
 
     fn cell_range(&self, slot: Slot, position: usize) -> Range<usize> {
-        let (sub_chunks, len) = (self.layout.shape.sub_chunks, self.cell_len());
+        let (sub_chunks, len) = (self.geometry.shape.sub_chunks, self.cell_len());
         let start = self.offset(slot, position / sub_chunks) + position % sub_chunks * len;
         start..start + len
     }
 
     fn sum_range(&self, Slot(slot): Slot, position: usize) -> Range<usize> {
-        let (sub_chunks, len) = (self.layout.shape.sub_chunks, self.layout.sum_len());
+        let (sub_chunks, len) = (self.geometry.shape.sub_chunks, self.geometry.sum_len());
         let within = (slot * sub_chunks + position % sub_chunks) * len;
         let start = position / sub_chunks * self.shard_sums_len() + within;
         start..start + len
     }
 
     fn seed(&self, slot: Slot, position: usize) -> u64 {
-        self.layout.cell_number(self.strip(slot), position)
+        self.geometry.cell_number(self.strip(slot), position)
     }
 
     fn shard_sums_len(&self) -> usize {
-        self.strips.len() * self.layout.shape.sub_chunks * self.layout.sum_len()
+        self.strips.len() * self.geometry.shape.sub_chunks * self.geometry.sum_len()
     }
 
     fn cell_len(&self) -> usize {
-        self.strips[0].width * self.layout.shape.slices
+        self.strips[0].width * self.geometry.shape.slices
     }
 
     /// One shard's bytes in one strip.
     fn unit(&self) -> usize {
-        self.cell_len() * self.layout.shape.sub_chunks
+        self.cell_len() * self.geometry.shape.sub_chunks
     }
 }
 

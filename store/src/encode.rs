@@ -12,8 +12,8 @@ use crate::context::{Context, Task};
 use crate::error::{Error, Result};
 use crate::file::FileInfo;
 use crate::format::checksum::{Digest, ShardHasher};
+use crate::format::geometry::{Framing, Geometry};
 use crate::format::header::{Header, Manifest};
-use crate::format::layout::{Framing, Layout};
 use crate::format::names::{Names, as_text};
 use crate::format::shape::Shape;
 use crate::parallel;
@@ -36,7 +36,7 @@ pub struct EncodeOptions {
     pub name: OsString,
     /// One shard's bytes per stripe. The default suits the code and the places.
     pub unit: Option<u64>,
-    /// Whether to write bare shards, with no headers or checksums.
+    /// Whether to write raw shards, with no headers or checksums.
     pub raw: bool,
     /// Whether to replace shards of the same name.
     pub replace: bool,
@@ -80,19 +80,19 @@ pub(crate) fn encode(
     };
     let shape = Shape::of(&codec);
     let framing = match options.raw {
-        true => Framing::Bare,
+        true => Framing::Raw,
         false => Header::framing(shape, &spec, &name).map_err(Error::Invalid)?,
     };
-    let mut layout = choose_layout(shape, framing, &input, places, options.unit)?;
+    let mut geometry = choose_geometry(shape, framing, &input, places, options.unit)?;
     let claim = Claim::stake(context, places, &names, codec.shards(), options.replace)?;
     // A stream can be read only once, so it waits until nothing is left to refuse.
     if options.raw && options.unit.is_none() {
         input.measure(context)?;
-        layout = choose_layout(shape, framing, &input, places, options.unit)?;
+        geometry = choose_geometry(shape, framing, &input, places, options.unit)?;
     }
 
     let (mut drafts, mut paths) = (Drafts::new(context), Vec::new());
-    let len = input.known_len().map(|_| layout.shard_len());
+    let len = input.known_len().map(|_| geometry.shard_len());
     let file = NewFile { may_replace: options.replace, len, access: input.access };
     let home = |shard| dealt_to(shard, places.len());
     for shard in 0..codec.shards() {
@@ -100,10 +100,16 @@ pub(crate) fn encode(
         drafts.add(shard, place, &names.of(shard), file)?;
         paths.push(place.path_of(&names.of(shard)));
     }
-    let (layout, file_hash, digests) = write_shards(context, &codec, layout, input, &drafts)?;
-    let manifest =
-        (!options.raw).then_some(Manifest { layout, file_hash, fingerprint, digests, spec, name });
-    drafts.secure(&layout, manifest.as_ref())?;
+    let (geometry, file_hash, digests) = write_shards(context, &codec, geometry, input, &drafts)?;
+    let manifest = (!options.raw).then_some(Manifest {
+        geometry,
+        file_hash,
+        fingerprint,
+        digests,
+        spec,
+        name,
+    });
+    drafts.secure(&geometry, manifest.as_ref())?;
     let journals =
         options.raw.then(|| Journals::write(context, places, &names, &drafts, file)).transpose()?;
     if let Err(error) = drafts.publish().and_then(|()| claim.clear(context, manifest.as_ref())) {
@@ -111,46 +117,46 @@ pub(crate) fn encode(
         return Err(error);
     }
     let spread = Spread((0..codec.shards()).map(|shard| Some(home(shard))).collect());
-    let info = FileInfo::new(&options.name, &layout, manifest.as_ref());
+    let info = FileInfo::new(&options.name, &geometry, manifest.as_ref());
     Ok(Encoded { info, paths, places_to_spare: spread.places_to_spare(&codec) })
 }
 
-/// The layout for the input's length, if that is known yet.
-fn choose_layout(
+/// The geometry for the input's length, if that is known yet.
+fn choose_geometry(
     shape: Shape,
     framing: Framing,
     input: &Input,
     places: &[Place],
     unit: Option<u64>,
-) -> Result<Layout> {
+) -> Result<Geometry> {
     let file_len = input.known_len().unwrap_or(0);
     let (unit, width) = match unit {
         Some(unit) => (unit, None),
-        None if framing == Framing::Bare => (shape.ceph_unit(file_len), None),
+        None if framing == Framing::Raw => (shape.ceph_unit(file_len), None),
         None if places.iter().any(Place::is_remote) => {
             (shape.remote_unit(), Some(shape.default_width()))
         }
         None => (shape.local_unit(), None),
     };
-    Layout::new(shape, framing, unit, width, file_len).map_err(Error::Invalid)
+    Geometry::new(shape, framing, unit, width, file_len).map_err(Error::Invalid)
 }
 
-/// Writes all but the headers. It returns the layout at the input's true length, the input's hash,
+/// Writes all but the headers. It returns the geometry at the input's true length, the input's hash,
 /// and each shard's digest.
 fn write_shards(
     context: &Context,
     codec: &Codec,
-    layout: Layout,
+    geometry: Geometry,
     mut input: Input,
     drafts: &Drafts,
-) -> Result<(Layout, blake3::Hash, Vec<Digest>)> {
+) -> Result<(Geometry, blake3::Hash, Vec<Digest>)> {
     context.observer.begin(Task::Encoding, input.known_len());
-    let mut feeder = Feeder::new(codec, layout, &mut input)?;
+    let mut feeder = Feeder::new(codec, geometry, &mut input)?;
     let mut file_hasher = blake3::Hasher::new();
     let mut hashers = vec![ShardHasher::default(); codec.shards()];
     let turns = AtomicUsize::new(0);
     parallel::pipeline(
-        &mut Batch::for_threads(&feeder.layout, codec),
+        &mut Batch::for_threads(&feeder.geometry, codec),
         |batch| context.carry_on().and_then(|()| feeder.next(context, batch)),
         |batch, len| {
             batch.slots().try_for_each(|slot| codec.encode_in_place(&mut batch.shards(slot)))?;
@@ -161,7 +167,7 @@ fn write_shards(
             Ok(len)
         },
         |batch, len| {
-            if layout.framing != Framing::Bare {
+            if geometry.framing != Framing::Raw {
                 for piece in batch.file_bytes(codec, len)? {
                     file_hasher.update(piece);
                 }
@@ -171,5 +177,5 @@ fn write_shards(
             Ok(())
         },
     )?;
-    Ok((feeder.layout, file_hasher.finalize(), hashers.iter().map(ShardHasher::digest).collect()))
+    Ok((feeder.geometry, file_hasher.finalize(), hashers.iter().map(ShardHasher::digest).collect()))
 }

@@ -30,7 +30,7 @@ pub enum Error {
     NoSuchFile(Vec<Candidate>),
     /// No place holds a usable shard. The findings say what was there instead.
     NoShards(Vec<Finding>),
-    /// No bare shard has the length that the given code and sizes imply.
+    /// No raw shard has the length that the given code and sizes imply.
     #[non_exhaustive]
     WrongSizes {
         /// That length.
@@ -46,7 +46,7 @@ pub enum Error {
     /// The result fails its final check, so some shard is wrong in a way that its cells' checksums
     /// miss.
     Mismatch(String),
-    /// Bare shards contradict each other, and it is not certain which are damaged. It may be that
+    /// Raw shards contradict each other, and it is not certain which are damaged. It may be that
     /// the code or the unit is wrong.
     #[non_exhaustive]
     Disagreement {

@@ -11,8 +11,8 @@ use crate::context::{Task, Traffic};
 use crate::decode::decode;
 use crate::error::{Doing, Error, Result};
 use crate::finding::Finding;
+use crate::format::geometry::Geometry;
 use crate::format::header::Manifest;
-use crate::format::layout::Layout;
 use crate::parallel::lock;
 use crate::range::read_range;
 use crate::read::choice::{Candidate, Choice};
@@ -46,23 +46,23 @@ pub struct FileInfo {
     pub unit: u64,
     /// The number of stripes.
     pub stripes: u64,
-    /// Sixteen hex digits that tell it from any other file or version. Bare shards have none.
+    /// Sixteen hex digits that tell it from any other file or version. Raw shards have none.
     pub id: Option<String>,
-    /// Its BLAKE3 hash in hex. Bare shards have none.
+    /// Its BLAKE3 hash in hex. Raw shards have none.
     pub blake3: Option<String>,
-    /// Its code, with the defaults resolved. Bare shards have none.
+    /// Its code, with the defaults resolved. Raw shards have none.
     pub spec: Option<String>,
 }
 
 impl FileInfo {
-    pub(crate) fn new(name: &OsStr, layout: &Layout, manifest: Option<&Manifest>) -> Self {
+    pub(crate) fn new(name: &OsStr, geometry: &Geometry, manifest: Option<&Manifest>) -> Self {
         Self {
             name: printable(name),
-            len: layout.file_len(),
-            shards: layout.shape.shards,
-            shard_len: layout.shard_len(),
-            unit: layout.unit(),
-            stripes: layout.stripes(),
+            len: geometry.file_len(),
+            shards: geometry.shape.shards,
+            shard_len: geometry.shard_len(),
+            unit: geometry.unit(),
+            stripes: geometry.stripes(),
             id: manifest.map(Manifest::id),
             blake3: manifest.map(|manifest| manifest.file_hash.to_string()),
             spec: manifest.map(|manifest| printable(&manifest.spec)),
@@ -90,7 +90,7 @@ pub struct StoredFile {
 #[allow(clippy::missing_errors_doc, reason = "the type's own documentation has them")]
 impl StoredFile {
     pub(crate) fn new(store: &Store, set: Set) -> Self {
-        let info = FileInfo::new(&set.name, &set.layout, set.manifest.as_ref());
+        let info = FileInfo::new(&set.name, &set.geometry, set.manifest.as_ref());
         Self { store: store.clone(), info, set: Mutex::new(Arc::new(set)) }
     }
 
@@ -137,9 +137,9 @@ impl StoredFile {
     }
 
     /// Whether all that a reader gives has the hash that the headers record. No shard is read.
-    /// It fails with [`Invalid`](Error::Invalid) for bare shards, which record none.
+    /// It fails with [`Invalid`](Error::Invalid) for raw shards, which record none.
     pub fn matches(&self, mut copy: impl Read) -> Result<bool> {
-        let none = || Error::Invalid("bare shards record no hash to compare with".into());
+        let none = || Error::Invalid("raw shards record no hash to compare with".into());
         let (recorded, context) =
             (self.info.blake3.as_ref().ok_or_else(none)?, self.store.context());
         let (mut hasher, mut buffer) = (blake3::Hasher::new(), vec![0; 1 << 20]);

@@ -22,7 +22,7 @@ pub struct Finding {
 pub enum Problem {
     /// No file holds the shard.
     Missing,
-    /// Cells fail their checksums or cannot be read, or a bare shard contradicts the others.
+    /// Cells fail their checksums or cannot be read, or a raw shard contradicts the others.
     Damaged {
         /// The first few stripes where they do.
         stripes: Vec<u64>,
@@ -51,7 +51,7 @@ pub enum Problem {
     Renamed,
     /// The place cannot be listed, for this reason.
     PlaceDown(String),
-    /// Bare shards were rebuilt as if they were one stripe, and nothing could confirm that they are.
+    /// Raw shards were rebuilt as if they were one stripe, and nothing could confirm that they are.
     AssumedUnit,
 }
 

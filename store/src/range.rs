@@ -5,7 +5,7 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use crate::error::{Error, Result};
-use crate::format::layout::Strip;
+use crate::format::geometry::Strip;
 use crate::ranges::overlap;
 use crate::read::cells::{Want, data_positions};
 use crate::read::gather::gather;
@@ -16,7 +16,7 @@ use crate::salvage::{is_about_the_shards, proven};
 
 /// The bytes of the file that lie in a range.
 pub(crate) fn read_range(set: &Set, range: Range<u64>) -> Result<Vec<u8>> {
-    let Some(range) = overlap(&range, &(0..set.layout.file_len())) else { return Ok(Vec::new()) };
+    let Some(range) = overlap(&range, &(0..set.geometry.file_len())) else { return Ok(Vec::new()) };
     if let Some(trusts) = set.progress.proven.get() {
         return read(set, trusts, &range);
     }
@@ -31,7 +31,7 @@ pub(crate) fn read_range(set: &Set, range: Range<u64>) -> Result<Vec<u8>> {
 }
 
 fn read(set: &Set, trusts: &Trusts, range: &Range<u64>) -> Result<Vec<u8>> {
-    let (codec, layout, mut bytes) = (set.codec()?, &set.layout, Vec::new());
+    let (codec, geometry, mut bytes) = (set.codec()?, &set.geometry, Vec::new());
     let len = usize::try_from(range.end - range.start)
         .ok()
         .filter(|&len| bytes.try_reserve_exact(len).is_ok());
@@ -40,17 +40,17 @@ fn read(set: &Set, trusts: &Trusts, range: &Range<u64>) -> Result<Vec<u8>> {
     let data = data_positions(codec)?;
     let cells_in_range = |&strip: &Strip| {
         let is_in_range =
-            |nth| layout.data_cell_ranges(strip, nth).any(|it| overlap(&it, range).is_some());
+            |nth| geometry.data_cell_ranges(strip, nth).any(|it| overlap(&it, range).is_some());
         data.iter()
             .enumerate()
             .filter(|&(nth, _)| is_in_range(nth))
             .map(|(_, &at)| at)
             .collect_vec()
     };
-    let stripes = range.start / layout.stripe_data()..range.end.div_ceil(layout.stripe_data());
-    let touched = layout
+    let stripes = range.start / geometry.stripe_data()..range.end.div_ceil(geometry.stripe_data());
+    let touched = geometry
         .strips(stripes)
-        .filter(|&strip| layout.file_ranges(strip).any(|it| overlap(&it, range).is_some()));
+        .filter(|&strip| geometry.file_ranges(strip).any(|it| overlap(&it, range).is_some()));
     for (cells, strips) in &touched.chunk_by(cells_in_range) {
         let want = if cells == data { Want::Data } else { Want::Cells(&cells) };
         each_batch(

@@ -84,7 +84,7 @@ fn mend(set: &Set, options: &RepairOptions, scope: Scope) -> Result<Repaired> {
     }
 
     let wrong_unit =
-        match set.surroundings.is_unit_assumed && !list.is_empty() && set.layout.stripes() > 0 {
+        match set.surroundings.is_unit_assumed && !list.is_empty() && set.geometry.stripes() > 0 {
             true => WrongUnit::with_loss(
                 set.codec()?,
                 &Trusts::of_set(set).shards_below(set, Trust::Trusted),
@@ -106,7 +106,7 @@ fn mend(set: &Set, options: &RepairOptions, scope: Scope) -> Result<Repaired> {
         Scope::Missing => attempt(&Trusts::of_set(set))?,
         Scope::Everything => despite_stale_cells(set, attempt)?,
     };
-    // Damage in bare shards shows only in that pass, too late for them to be among its targets.
+    // Damage in raw shards shows only in that pass, too late for them to be among its targets.
     if is_checked && scope == Scope::Everything && set.damaged() != known_damage {
         drop(staged);
         return mend(set, options, scope);

@@ -41,12 +41,12 @@ pub(crate) fn salvage(set: &Set, mut sink: Sink) -> Result<Salvaged> {
             }
             let undetermined = match stuck.cause {
                 Cause::NoPlan(_) => salvager.rebuild(codec, batch, stuck.slot, stuck.cells)?,
-                // Nothing proves which of the bare shards is wrong.
+                // Nothing proves which of the raw shards is wrong.
                 Cause::Disagreement(_) => (0..data.len()).collect(),
             };
             for nth in undetermined {
                 batch.cell(stuck.slot, data[nth]).fill(0);
-                gaps.extend(set.layout.data_cell_ranges(batch.strip(stuck.slot), nth));
+                gaps.extend(set.geometry.data_cell_ranges(batch.strip(stuck.slot), nth));
             }
             Ok(())
         })?;

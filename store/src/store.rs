@@ -98,7 +98,7 @@ impl Store {
         }))
     }
 
-    /// Finds bare shards, which are called `NAME.0`, `NAME.1` and so on, and have no headers.
+    /// Finds raw shards, which are called `NAME.0`, `NAME.1` and so on, and have no headers.
     ///
     /// # Errors
     /// As for [`open`](Self::open), or [`WrongSizes`](crate::Error::WrongSizes).

@@ -31,7 +31,7 @@ pub(crate) fn verify(set: &Set) -> Result<Health> {
     }
     expect_enough(set, Want::Data)?;
     // Only trying shows whether scattered damage can be repaired.
-    if set.manifest.is_some() && set.files.iter().any(|file| file.is_damaged(&set.layout)) {
+    if set.manifest.is_some() && set.files.iter().any(|file| file.is_damaged(&set.geometry)) {
         despite_stale_cells(set, |trusts| rehearse(set, trusts, &faulty))?;
     }
     if faulty == set.unreadable() {

@@ -62,7 +62,7 @@ impl Store {
     /// Turns a path, a binary stream or a buffer into shards, and deals them to the places in turn.
     ///
     /// `name` defaults to a path's last part. `unit` is one shard's bytes per stripe. `raw` writes
-    /// bare shards, with no headers or checksums.
+    /// raw shards, with no headers or checksums.
     #[pyo3(signature = (codec, source, *, name = None, unit = None, raw = false, replace = false))]
     fn encode<'py>(
         &self,
@@ -118,7 +118,7 @@ impl Store {
         files.into_iter().map(wrap).collect()
     }
 
-    /// Finds bare shards, given the code, unit and file length that headers would have recorded.
+    /// Finds raw shards, given the code, unit and file length that headers would have recorded.
     #[pyo3(signature = (codec, name = None, *, unit, length))]
     fn open_raw(
         &self,

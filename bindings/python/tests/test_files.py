@@ -113,7 +113,7 @@ def test_lost_data_is_an_error_and_can_be_salvaged(store, shards, data, tmp_path
     assert output.read_bytes() == stream.getvalue() == expected
 
 
-def test_bare_shards_are_the_codecs(store, data):
+def test_raw_shards_are_the_codecs(store, data):
     unit = CODEC.shard_len(len(data))
     paths = [Path(it) for it in store.encode(CODEC, data, name="f", unit=unit, raw=True).paths]
     assert [path.read_bytes() for path in paths] == CODEC.encode(data)

@@ -40,7 +40,7 @@ impl Decode {
         // A wrong guess at the unit can pass every check, and give the bytes in the wrong order.
         if self.shards.raw && (self.shards.length.is_none() || self.shards.unit.is_none()) {
             return Err(Failure::usage(
-                "bare shards do not record their sizes: give --length, and --unit (a shard's \
+                "raw shards do not record their sizes: give --length, and --unit (a shard's \
                  length, if the file is one stripe)",
             ));
         }

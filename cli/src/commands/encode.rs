@@ -39,7 +39,7 @@ pub struct Encode {
     /// What to name the shards after [default: the file's name, or "stdin"]
     #[arg(long)]
     name: Option<OsString>,
-    /// Write bare shards NAME.0, NAME.1, .., with no header or checksums, as Ceph and ISA-L do
+    /// Write raw shards NAME.0, NAME.1, .., with no header or checksums, as Ceph and ISA-L do
     #[arg(long)]
     raw: bool,
     /// Replace shards of the same name

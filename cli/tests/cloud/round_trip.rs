@@ -43,7 +43,7 @@ fn large_shards_go_up_in_parts_and_equal_local_ones() {
 }
 
 #[test]
-fn many_stripes_bare_shards_and_displaced_files_work_as_in_folders() {
+fn many_stripes_raw_shards_and_displaced_files_work_as_in_folders() {
     let (sandbox, _server) = with_file(100_000);
     sandbox.run("encode rs-6-3 f -o s3://one").exits(0);
     sandbox.run("encode rs-4-2 f --unit 8 -o s3://one --force").exits(0);

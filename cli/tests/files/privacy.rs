@@ -15,11 +15,11 @@ fn shards_and_copies_are_as_private_as_the_file() {
         let sandbox = Sandbox::with_file(1000);
         let script = format!(
             "set -e; umask 022; chmod {source} f; \"$KILN\" encode rs-4-2 f -o s; rm s/f.000.shard
-             \"$KILN\" encode rs-4-2 - -o piped < f; \"$KILN\" encode --raw rs-4-2 f -o bare
+             \"$KILN\" encode rs-4-2 - -o piped < f; \"$KILN\" encode --raw rs-4-2 f -o raw
              \"$KILN\" decode s -o out; umask 077; \"$KILN\" repair s"
         );
         sandbox.shell(&script).exits(0);
-        for name in [&shard(0), &shard(1), "piped/stdin.000.shard", "bare/f.0", "out"] {
+        for name in [&shard(0), &shard(1), "piped/stdin.000.shard", "raw/f.0", "out"] {
             assert_eq!(mode(&sandbox, name), expected, "{name} from {source}");
         }
     }

@@ -1,4 +1,4 @@
-//! Bare shards, laid out as Ceph and ISA-L lay them out.
+//! Raw shards, laid out as Ceph and ISA-L lay them out.
 
 use shardkiln::catalogue;
 

@@ -147,7 +147,7 @@ fn salvage_writes_all_that_is_determined_and_lists_the_rest() {
 }
 
 #[test]
-fn salvage_takes_bare_shards_too() {
+fn salvage_takes_raw_shards_too() {
     let sandbox = Sandbox::encoded("--raw rs-4-2 --unit 100", 750);
     [1, 4, 5].into_iter().for_each(|index| sandbox.remove(&format!("s/f.{index}")));
     let ran = sandbox.run("decode s --raw --spec rs-4-2 --unit 100 --length 750 -o - --salvage");

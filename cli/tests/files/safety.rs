@@ -322,7 +322,7 @@ fn an_empty_temporary_file_is_swept() {
 }
 
 #[test]
-fn bare_shards_that_missed_their_renames_outlast_other_writes_to_the_folder() {
+fn raw_shards_that_missed_their_renames_outlast_other_writes_to_the_folder() {
     let sandbox = Sandbox::encoded("--raw rs-4-2 --unit 4K", 1000);
     let mut child =
         sandbox.command("encode --raw rs-4-2 --unit 4K - --name f -o s -f").spawn().unwrap();

@@ -12,7 +12,7 @@ use super::fuse::{self, Group};
 
 /// A group's structure. Its inputs are values `0..inputs`, and row `r` is value `inputs + r`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Shape {
+pub(super) struct StageShape {
     pub(super) inputs: usize,
     /// The earlier values that each row sums, ascending.
     pub(super) rows: Vec<Vec<usize>>,
@@ -31,7 +31,7 @@ pub(super) struct Instance {
 
 /// A group, as its shape and the rest.
 pub(crate) struct Shaped {
-    pub(super) shape: Shape,
+    pub(super) shape: StageShape,
     pub(super) instance: Instance,
 }
 
@@ -60,7 +60,7 @@ pub(super) fn of(group: &Group, packing: Packing) -> Shaped {
     let instance = Instance { symbols, factors };
     // Binary groups must not share a body that multiplies. In packets, each factor is its own XORs.
     let constants = (instance.is_binary() || packing.planes > 1).then(|| instance.factors.clone());
-    Shaped { shape: Shape { inputs: inputs.len(), rows: terms, outputs, constants }, instance }
+    Shaped { shape: StageShape { inputs: inputs.len(), rows: terms, outputs, constants }, instance }
 }
 
 struct Numbering<'a> {

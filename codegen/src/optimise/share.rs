@@ -9,7 +9,7 @@ use shardkiln_runtime::__private::{Packing, Routine, Stage};
 use super::body::Body;
 use super::effort::Effort;
 use super::fuse;
-use super::shape::{Shape, Shaped};
+use super::shape::{Shaped, StageShape};
 use super::sums::Sums;
 use super::synthesise::synthesise;
 use super::xor;
@@ -33,7 +33,7 @@ pub(crate) fn share(
     packing: Packing,
     bodies: &mut Vec<Body>,
 ) -> Vec<Vec<Stage>> {
-    let mut classes = BTreeMap::<&Shape, Class<'_>>::new();
+    let mut classes = BTreeMap::<&StageShape, Class<'_>>::new();
     for (schedule, groups) in schedules.iter().enumerate() {
         for (position, group) in groups.iter().enumerate() {
             let class = classes.entry(&group.shape).or_default();

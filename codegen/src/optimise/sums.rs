@@ -6,7 +6,7 @@ use itertools::Itertools;
 use shardkiln_runtime::__private::gf;
 
 use super::dataflow::post_order;
-use super::shape::{Instance, Shape};
+use super::shape::{Instance, StageShape};
 
 /// A coefficient, with its value in each stage. Algebra on these holds for every stage.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -85,7 +85,7 @@ pub(super) struct Sums {
 }
 
 impl Sums {
-    pub(super) fn new(shape: &Shape, instances: &[&Instance]) -> Self {
+    pub(super) fn new(shape: &StageShape, instances: &[&Instance]) -> Self {
         let factor = |row: usize, term: usize| {
             Factor::new(instances.iter().map(|i| i.factors[row][term]).collect())
         };

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::checksum::{Digest, digest};
-use super::layout::{Framing, Layout};
+use super::geometry::{Framing, Geometry};
 use super::shape::Shape;
 
 /// As in PNG, the odd bytes catch transfers that treat the file as text.
@@ -27,7 +27,7 @@ const MAX_HEADER_LEN: usize = Header::len_for(1024, MAX_SPEC_LEN, MAX_NAME_LEN);
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Manifest {
     /// The sizes of the code, the stripes and the file.
-    pub layout: Layout,
+    pub geometry: Geometry,
     /// The BLAKE3 hash of the file.
     pub file_hash: blake3::Hash,
     /// What the code makes of fixed data.
@@ -83,24 +83,24 @@ impl Manifest {
 
     /// The header of one of the shards.
     pub fn header(&self, shard: usize) -> Vec<u8> {
-        let has_packets = self.layout.shape.block_len > 1;
+        let has_packets = self.geometry.shape.block_len > 1;
         let mut bytes = MAGIC.to_vec();
         bytes.extend(if has_packets { PACKETS_VERSION } else { SLICES_VERSION }.to_le_bytes());
         bytes.extend((shard as u16).to_le_bytes());
-        bytes.extend((self.layout.header_len() as u32).to_le_bytes());
+        bytes.extend((self.geometry.header_len() as u32).to_le_bytes());
         bytes.extend(self.to_bytes());
         bytes.extend(digest(&bytes));
         bytes
     }
 
     fn to_bytes(&self) -> Vec<u8> {
-        let Self { layout, file_hash, fingerprint, digests, spec, name } = self;
-        let Shape { shards, sub_chunks, slices, block_len, data_sub_chunks } = layout.shape;
+        let Self { geometry, file_hash, fingerprint, digests, spec, name } = self;
+        let Shape { shards, sub_chunks, slices, block_len, data_sub_chunks } = geometry.shape;
         let shape = [shards, sub_chunks, slices * block_len, data_sub_chunks];
-        let sizes = [&[layout.width], &shape[..], &[spec.len(), name.len()]].concat();
+        let sizes = [&[geometry.width], &shape[..], &[spec.len(), name.len()]].concat();
         let mut bytes = Vec::new();
-        bytes.extend(layout.file_len().to_le_bytes());
-        bytes.extend(layout.unit().to_le_bytes());
+        bytes.extend(geometry.file_len().to_le_bytes());
+        bytes.extend(geometry.unit().to_le_bytes());
         bytes.extend(sizes.iter().flat_map(|&size| (size as u32).to_le_bytes()));
         bytes.extend(file_hash.as_bytes());
         bytes.extend(fingerprint);
@@ -165,7 +165,7 @@ impl Header {
             Shape { shards, sub_chunks, slices, block_len, data_sub_chunks: fields.size()? };
         let (spec_len, name_len) = (fields.size()?, fields.size()?);
 
-        let layout = Layout::new(shape, framing, unit, Some(width), file_len)
+        let geometry = Geometry::new(shape, framing, unit, Some(width), file_len)
             .map_err(HeaderError::Invalid)?;
         Self::check_lengths(spec_len, name_len).map_err(HeaderError::Invalid)?;
         if header_len != Self::len_for(shape.shards, spec_len, name_len) {
@@ -175,7 +175,7 @@ impl Header {
             return Err(HeaderError::Invalid(format!("it is shard {shard} of {}", shape.shards)));
         }
         let manifest = Manifest {
-            layout,
+            geometry,
             file_hash: blake3::Hash::from_bytes(fields.array()?),
             fingerprint: fields.array()?,
             digests: (0..shape.shards).map(|_| fields.array()).collect::<Result<_, _>>()?,

@@ -1,4 +1,4 @@
-//! The note that says which temporary files in a place are whole bare shards.
+//! The note that says which temporary files in a place are whole raw shards.
 //!
 //! It is text: a title, the hash of the shards' stem, a line for each shard with its index and its
 //! temporary name, and the hash of all that.

@@ -35,7 +35,7 @@ impl Names {
         self.stem == name || (name.len() > KEPT && self.stem == shortened(name))
     }
 
-    /// `photo.jpg.007.shard`, or `photo.jpg.7` for a bare one.
+    /// `photo.jpg.007.shard`, or `photo.jpg.7` for a raw one.
     pub(crate) fn of(&self, shard: usize) -> OsString {
         let mut name = self.stem.clone();
         name.push(if self.is_raw { format!(".{shard}") } else { format!(".{shard:03}.shard") });

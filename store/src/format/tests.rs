@@ -1,8 +1,8 @@
 use fastrand::Rng;
 
 use super::checksum::digest;
+use super::geometry::{Framing, Geometry};
 use super::header::{Header, HeaderError, Manifest};
-use super::layout::{Framing, Layout};
 use super::shape::Shape;
 
 fn random_shape(rng: &mut Rng) -> Shape {
@@ -12,11 +12,11 @@ fn random_shape(rng: &mut Rng) -> Shape {
     Shape { shards, sub_chunks, slices, block_len, data_sub_chunks }
 }
 
-fn random_layout(rng: &mut Rng, shape: Shape, framing: Framing) -> Layout {
+fn random_geometry(rng: &mut Rng, shape: Shape, framing: Framing) -> Geometry {
     let blocks = rng.usize(1..12);
     let (unit, width) =
         ((blocks * shape.granule()) as u64, rng.usize(1..=blocks) * shape.block_len);
-    Layout::new(shape, framing, unit, Some(width), rng.u64(..2000)).unwrap()
+    Geometry::new(shape, framing, unit, Some(width), rng.u64(..2000)).unwrap()
 }
 
 fn random_header(rng: &mut Rng) -> Header {
@@ -24,7 +24,7 @@ fn random_header(rng: &mut Rng) -> Header {
     let [spec, name] =
         [(); 2].map(|()| (0..rng.usize(..20)).map(|_| rng.char(..)).collect::<String>());
     let manifest = Manifest {
-        layout: random_layout(rng, shape, Header::framing(shape, &spec, &name).unwrap()),
+        geometry: random_geometry(rng, shape, Header::framing(shape, &spec, &name).unwrap()),
         file_hash: blake3::hash(spec.as_bytes()),
         fingerprint: rng.u128(..).to_le_bytes(),
         digests: (0..shape.shards).map(|_| rng.u128(..).to_le_bytes()).collect(),
@@ -46,7 +46,7 @@ fn a_header_comes_back_as_written_and_no_damage_to_it_passes() {
     for _ in 0..40 {
         let header = random_header(&mut rng);
         let bytes = header.manifest.header(header.shard);
-        assert_eq!(bytes.len(), header.manifest.layout.header_len());
+        assert_eq!(bytes.len(), header.manifest.geometry.header_len());
         assert_eq!(Header::parse(&bytes), Ok(header));
         for at in 0..bytes.len() {
             let mut flipped = bytes.clone();
@@ -57,7 +57,7 @@ fn a_header_comes_back_as_written_and_no_damage_to_it_passes() {
 }
 
 #[test]
-fn a_forged_header_is_refused_or_describes_a_sane_layout() {
+fn a_forged_header_is_refused_or_describes_a_sane_geometry() {
     let mut rng = Rng::with_seed(2);
     let (mut accepted, mut refused) = (0, 0);
     for _ in 0..50_000 {
@@ -75,14 +75,14 @@ fn a_forged_header_is_refused_or_describes_a_sane_layout() {
         };
         accepted += 1;
         assert_eq!(manifest.header(shard), bytes);
-        let Layout { shape, width, .. } = manifest.layout;
+        let Geometry { shape, width, .. } = manifest.geometry;
         let strip_limit =
             if shape.shards * shape.sub_chunks > 65_536 { 64 << 20 } else { 16 << 20 };
         assert!(shard < shape.shards && shape.shards * shape.shard_slices() * width <= strip_limit);
-        assert!(manifest.layout.shard_len() < 1 << 62);
-        if let Some(strip) = manifest.layout.last_strip() {
-            let cells = manifest.layout.cell_ranges(strip, 0..shape.sub_chunks);
-            assert_eq!(cells.last().unwrap().end, manifest.layout.shard_len());
+        assert!(manifest.geometry.shard_len() < 1 << 62);
+        if let Some(strip) = manifest.geometry.last_strip() {
+            let cells = manifest.geometry.cell_ranges(strip, 0..shape.sub_chunks);
+            assert_eq!(cells.last().unwrap().end, manifest.geometry.shard_len());
         }
     }
     assert!(accepted > 1000 && refused > 1000, "{accepted} accepted, {refused} refused");
@@ -101,29 +101,29 @@ fn a_later_version_is_told_from_damage() {
 fn strips_cover_the_file_and_cells_cover_the_shard_exactly_once() {
     let mut rng = Rng::with_seed(4);
     for _ in 0..2000 {
-        let framing = if rng.bool() { Framing::Bare } else { Framing::Described { header_len: 9 } };
+        let framing = if rng.bool() { Framing::Raw } else { Framing::Described { header_len: 9 } };
         let shape = random_shape(&mut rng);
-        let layout = random_layout(&mut rng, shape, framing);
-        let strips: Vec<_> = layout.strips(0..layout.stripes()).collect();
+        let geometry = random_geometry(&mut rng, shape, framing);
+        let strips: Vec<_> = geometry.strips(0..geometry.stripes()).collect();
         assert!(strips.iter().map(|strip| strip.number).eq(0..strips.len() as u64));
-        assert_eq!(strips.last().copied(), layout.last_strip());
+        assert_eq!(strips.last().copied(), geometry.last_strip());
 
         let mut in_file: Vec<u64> =
-            strips.iter().flat_map(|&strip| layout.file_ranges(strip)).flatten().collect();
-        assert!(in_file.is_sorted() || !layout.is_sequential());
-        in_file.retain(|&at| at < layout.file_len());
+            strips.iter().flat_map(|&strip| geometry.file_ranges(strip)).flatten().collect();
+        assert!(in_file.is_sorted() || !geometry.is_sequential());
+        in_file.retain(|&at| at < geometry.file_len());
         in_file.sort_unstable();
-        assert!(in_file.into_iter().eq(0..layout.file_len()));
+        assert!(in_file.into_iter().eq(0..geometry.file_len()));
 
         let mut in_shard = Vec::new();
         for (&strip, cell) in
             strips.iter().flat_map(|it| std::iter::repeat(it).zip(0..shape.sub_chunks))
         {
-            let own = layout.sub_chunk_bytes(strip.stripe, cell..cell + 1);
-            let bytes = layout.cell_ranges(strip, cell..cell + 1).flatten();
+            let own = geometry.sub_chunk_bytes(strip.stripe, cell..cell + 1);
+            let bytes = geometry.cell_ranges(strip, cell..cell + 1).flatten();
             in_shard.extend(bytes.inspect(|at| assert!(own.contains(at))));
         }
         in_shard.sort_unstable();
-        assert!(in_shard.into_iter().eq(layout.header_len() as u64..layout.shard_len()));
+        assert!(in_shard.into_iter().eq(geometry.header_len() as u64..geometry.shard_len()));
     }
 }

@@ -54,7 +54,7 @@ impl<'a> Adopter<'a> {
         if named.is_none() && !self.is_worth_a_look(listed) {
             return None;
         }
-        let start = self.read(listed, 0, self.manifest.layout.header_len() + SLACK);
+        let start = self.read(listed, 0, self.manifest.geometry.header_len() + SLACK);
         let has = |digest: &Digest| start.windows(digest.len()).any(|bytes| bytes == digest);
         let closed = self.closings.get_or_init(|| closings(self.manifest)).iter().position(has);
         let probed = closed.or_else(|| self.probe(listed));
@@ -68,7 +68,7 @@ impl<'a> Adopter<'a> {
 
     /// Most files that have no header are no shards, and in an object store each look is dear.
     fn is_worth_a_look(&self, listed: &Listed) -> bool {
-        let shard_len = self.manifest.layout.shard_len();
+        let shard_len = self.manifest.geometry.shard_len();
         let is_plausible = match self.listings[listed.place].place.is_remote() {
             true => is_like_a_shard(&listed.name),
             false => listed.len < 2 * shard_len + SLACK as u64,
@@ -78,23 +78,23 @@ impl<'a> Adopter<'a> {
 
     /// The shard under whose seed some cell is sound, counting from the start or from the end.
     fn probe(&self, listed: &Listed) -> Option<usize> {
-        let layout = &self.manifest.layout;
-        let sub_chunks = layout.shape.sub_chunks;
-        let cells = (layout.last_strip()?.number + 1).saturating_mul(sub_chunks as u64);
+        let geometry = &self.manifest.geometry;
+        let sub_chunks = geometry.shape.sub_chunks;
+        let cells = (geometry.last_strip()?.number + 1).saturating_mul(sub_chunks as u64);
         let spread = (0..PROBES as u64)
             .map(|nth| (u128::from(cells - 1) * u128::from(nth) / (PROBES as u128 - 1)) as u64);
-        let shifts = [0, listed.len as i64 - layout.shard_len() as i64].into_iter().dedup();
+        let shifts = [0, listed.len as i64 - geometry.shard_len() as i64].into_iter().dedup();
         spread.dedup().cartesian_product(shifts.collect_vec()).find_map(|(cell, shift)| {
-            let strip = layout.strip_numbered(cell / sub_chunks as u64);
+            let strip = geometry.strip_numbered(cell / sub_chunks as u64);
             let sub_chunk = (cell % sub_chunks as u64) as usize;
-            let range = layout.cell_ranges(strip, sub_chunk..sub_chunk + 1).next()?;
+            let range = geometry.cell_ranges(strip, sub_chunk..sub_chunk + 1).next()?;
             let stored = self.read(
                 listed,
                 range.start.checked_add_signed(shift)?,
                 (range.end - range.start) as usize,
             );
-            (0..layout.shape.shards).find(|shard| {
-                is_sealed(layout.cell_number(strip, shard * sub_chunks + sub_chunk), &stored)
+            (0..geometry.shape.shards).find(|shard| {
+                is_sealed(geometry.cell_number(strip, shard * sub_chunks + sub_chunk), &stored)
             })
         })
     }
@@ -107,14 +107,23 @@ impl<'a> Adopter<'a> {
 
 fn closings(manifest: &Manifest) -> Vec<Digest> {
     let closing = |shard| manifest.header(shard).last_chunk().copied();
-    (0..manifest.layout.shape.shards).filter_map(closing).collect()
+    (0..manifest.geometry.shape.shards).filter_map(closing).collect()
 }
 
 /// What some damaged headers said, if most have each byte right and one has its closing digest.
-pub(super) fn vote(context: &Context, listings: &Listings, wrecks: &[&Listed]) -> Option<Manifest> {
+pub(super) fn vote(
+    context: &Context,
+    listings: &Listings,
+    bad_headers: &[&Listed],
+) -> Option<Manifest> {
     let starts = |len| -> Vec<Vec<u8>> {
         let read = |file: &&Listed| listings.read(context, file, 0, len).ok();
-        wrecks.iter().filter_map(read).filter(|bytes| bytes.len() == len).take(VOTERS).collect()
+        bad_headers
+            .iter()
+            .filter_map(read)
+            .filter(|bytes| bytes.len() == len)
+            .take(VOTERS)
+            .collect()
     };
     let len = Header::announced_len(&majority(&starts(Header::PREFIX_LEN))).ok()?;
     let headers = starts(len);

@@ -1,4 +1,4 @@
-//! Finds which bare shards are damaged when they disagree, and mends the strip if that is certain.
+//! Finds which raw shards are damaged when they disagree, and mends the strip if that is certain.
 
 use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
@@ -35,7 +35,7 @@ pub(super) fn blame(
     slot: Slot,
     cells: &Cells,
 ) -> Result<Blame> {
-    let (strip, shape) = (batch.strip(slot), set.layout.shape);
+    let (strip, shape) = (batch.strip(slot), set.geometry.shape);
     let mut mender = Mender {
         set,
         codec: set.codec()?,

@@ -112,12 +112,12 @@ impl Group {
     }
 
     pub(crate) fn is_complete(&self) -> bool {
-        self.shards() == self.manifest.layout.shape.shards
+        self.shards() == self.manifest.geometry.shape.shards
     }
 
     /// Whether the shards may be at least as large as the data.
     pub(crate) fn may_suffice(&self) -> bool {
-        self.shards() + self.headerless >= self.manifest.layout.shape.fewest_shards()
+        self.shards() + self.headerless >= self.manifest.geometry.shape.fewest_shards()
     }
 
     /// A complete set is best, then more shards, then more that an encode got as far as naming. A
@@ -157,7 +157,7 @@ impl Group {
     pub(crate) fn candidate(&self) -> Candidate {
         Candidate {
             name: printable(&self.name),
-            len: Some(self.manifest.layout.file_len()),
+            len: Some(self.manifest.geometry.file_len()),
             id: Some(self.manifest.id()),
             shards: Some(self.shards()),
         }

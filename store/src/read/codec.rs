@@ -21,8 +21,8 @@ pub(crate) struct CodeId {
 
 impl CodeId {
     pub(crate) fn of(manifest: &Manifest) -> Self {
-        let Manifest { spec, layout, fingerprint, .. } = manifest;
-        Self { spec: spec.clone(), shape: layout.shape, fingerprint: *fingerprint }
+        let Manifest { spec, geometry, fingerprint, .. } = manifest;
+        Self { spec: spec.clone(), shape: geometry.shape, fingerprint: *fingerprint }
     }
 
     /// Builds the code, and makes sure that it is the one that wrote the shards. Its promise was

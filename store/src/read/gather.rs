@@ -50,7 +50,7 @@ pub(crate) fn gather_with(
 ) -> Result<()> {
     let (set, codec) = (window.set, window.set.codec()?);
     let gatherer = Gatherer { window, trusts, codec, want, wanted: want.flags(codec)? };
-    let known = Cells::new(set.layout.shape, &trusts.shards_below(set, Trust::Trusted));
+    let known = Cells::new(set.geometry.shape, &trusts.shards_below(set, Trust::Trusted));
     let mut strips = batch.slots().map(|slot| (slot, known.clone())).collect_vec();
     // As a rule, one plan and one read of each shard serve the whole batch.
     let usual = gatherer.approach(&known).ok();
@@ -163,7 +163,7 @@ impl Gatherer<'_> {
     fn read(&self, batch: &mut Batch, strips: &mut [(Slot, Cells)], needed: &[bool]) -> Result<()> {
         let set = self.window.set;
         let (first, needed) =
-            (strips[0].0, || needed.chunks(set.layout.shape.sub_chunks).enumerate());
+            (strips[0].0, || needed.chunks(set.geometry.shape.sub_chunks).enumerate());
         for rank in 0.. {
             let request = |(shard, needed): (usize, &[bool])| {
                 let file = self.trusts.files(set, shard, Trust::Trusted).nth(rank)?;

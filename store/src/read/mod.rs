@@ -2,12 +2,12 @@
 //!
 //! | Step | Modules |
 //! |---|---|
-//! | list the places and read the headers | `listing`, `survey`; `raw` for bare shards |
+//! | list the places and read the headers | `listing`, `survey`; `raw` for raw shards |
 //! | pick one file's shards | `choice`; `adopt` for those whose headers are damaged |
 //! | keep what is learnt of them | `set`, `shard_file`, `codec` |
 //! | read cells | `window`, `scan` |
 //! | rebuild the cells that are lost | `cells`, `gather`; `rescue` and `partial` when that fails |
-//! | find the damage in bare shards | `blame` |
+//! | find the damage in raw shards | `blame` |
 //! | prove the result, or say why there is none | `rebuild`, `trust`, `verdict` |
 
 mod adopt;

@@ -1,4 +1,4 @@
-//! Finds bare shards, which have nothing but their names to go by.
+//! Finds raw shards, which have nothing but their names to go by.
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
@@ -15,7 +15,7 @@ use super::shard_file::ShardFile;
 use crate::context::Context;
 use crate::error::{Error, Result, indented};
 use crate::finding::{Finding, Problem};
-use crate::format::layout::{Framing, Layout};
+use crate::format::geometry::{Framing, Geometry};
 use crate::format::names::Names;
 use crate::format::shape::Shape;
 use crate::store::Store;
@@ -59,9 +59,9 @@ pub(crate) fn survey_raw(
         let why = "most shards are shorter than the longest, so the file's length must be given";
         return Err(Error::Undetermined(why.into()));
     }
-    let layout = layout_of(shape, options, longest).map_err(Error::Invalid)?;
-    if files.iter().all(|file| file.listed.len != layout.shard_len()) {
-        return Err(Error::WrongSizes { expected: layout.shard_len(), longest });
+    let geometry = geometry_of(shape, options, longest).map_err(Error::Invalid)?;
+    if files.iter().all(|file| file.listed.len != geometry.shard_len()) {
+        return Err(Error::WrongSizes { expected: geometry.shard_len(), longest });
     }
     let superseded = |file| Finding {
         shard: None,
@@ -72,7 +72,7 @@ pub(crate) fn survey_raw(
         strays: unfinished.superseded.iter().map(superseded).collect(),
         unfinished,
         is_unit_assumed: options.unit.is_none(),
-        has_surplus_shards: surplus.iter().any(|file| file.listed.len == layout.shard_len()),
+        has_surplus_shards: surplus.iter().any(|file| file.listed.len == geometry.shard_len()),
         ..Surroundings::default()
     };
     let set = Set {
@@ -81,7 +81,7 @@ pub(crate) fn survey_raw(
         name: options.name.clone().unwrap_or_else(|| names.stem.clone()),
         names,
         codec,
-        layout,
+        geometry,
         manifest: None,
         files,
         surroundings,
@@ -118,11 +118,11 @@ fn none_found(listings: &Listings) -> Error {
     }
 }
 
-fn layout_of(shape: Shape, options: &RawOptions, longest: u64) -> Result<Layout, String> {
+fn geometry_of(shape: Shape, options: &RawOptions, longest: u64) -> Result<Geometry, String> {
     let granule = shape.granule() as u64;
     let unit = options.unit.unwrap_or(longest.next_multiple_of(granule).max(granule));
     let room = (longest / granule).saturating_mul((shape.data_slices() * shape.block_len) as u64);
-    Layout::new(shape, Framing::Bare, unit, None, options.file_len.unwrap_or(room))
+    Geometry::new(shape, Framing::Raw, unit, None, options.file_len.unwrap_or(room))
 }
 
 /// What comes of rebuilding shards of several stripes as if they were one.

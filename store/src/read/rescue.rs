@@ -87,9 +87,9 @@ impl Rescue<'_> {
     }
 
     fn add_padding(&self, batch: &mut Batch, cells: &mut Cells) -> Result<()> {
-        let (layout, strip) = (&self.window.set.layout, batch.strip(self.slot));
+        let (geometry, strip) = (&self.window.set.geometry, batch.strip(self.slot));
         for (nth, position) in data_positions(self.codec)?.into_iter().enumerate() {
-            if layout.data_cell_ranges(strip, nth).next().is_none() {
+            if geometry.data_cell_ranges(strip, nth).next().is_none() {
                 batch.cell(self.slot, position).fill(0);
                 cells.states[position] = Cell::Held;
             }
@@ -160,13 +160,14 @@ impl Rescue<'_> {
         sub_chunk: usize,
         effort: Effort,
     ) -> Result<bool> {
-        let (layout, strip) = (&self.window.set.layout, batch.strip(self.slot));
-        let position = file.shard * layout.shape.sub_chunks + sub_chunk;
-        let Some(Range { start, end }) = layout.cell_ranges(strip, sub_chunk..sub_chunk + 1).next()
+        let (geometry, strip) = (&self.window.set.geometry, batch.strip(self.slot));
+        let position = file.shard * geometry.shape.sub_chunks + sub_chunk;
+        let Some(Range { start, end }) =
+            geometry.cell_ranges(strip, sub_chunk..sub_chunk + 1).next()
         else {
             return Ok(false);
         };
-        let (seed, len) = (layout.cell_number(strip, position), end - start);
+        let (seed, len) = (geometry.cell_number(strip, position), end - start);
         let reach = match effort {
             Effort::KnownShifts => 0,
             Effort::Search if file.condition().searched_in_vain > SEARCH_BUDGET => {
@@ -174,7 +175,7 @@ impl Rescue<'_> {
             }
             Effort::Search => (SEARCH_BYTES / len).min(MAX_REACH) as i64,
         };
-        let from_the_end = file.listed.len as i64 - layout.shard_len() as i64;
+        let from_the_end = file.listed.len as i64 - geometry.shard_len() as i64;
         let known =
             file.condition().shifts.iter().copied().chain([from_the_end, 0]).unique().collect_vec();
         let between = (1..=SEARCHES_BETWEEN)

@@ -14,8 +14,8 @@ use super::trust::Trusts;
 use crate::context::Context;
 use crate::error::Result;
 use crate::finding::{Finding, Problem};
+use crate::format::geometry::Geometry;
 use crate::format::header::Manifest;
-use crate::format::layout::Layout;
 use crate::format::names::{Names, is_like_a_shard};
 use crate::storage::access::Access;
 use crate::storage::place::Place;
@@ -28,8 +28,8 @@ pub(crate) struct Set {
     pub(crate) name: OsString,
     pub(crate) names: Names,
     pub(crate) codec: Arc<LazyCodec>,
-    pub(crate) layout: Layout,
-    /// Bare shards have none.
+    pub(crate) geometry: Geometry,
+    /// Raw shards have none.
     pub(crate) manifest: Option<Manifest>,
     /// In order of shard, and for one shard the best first.
     pub(crate) files: Vec<ShardFile>,
@@ -43,16 +43,16 @@ pub(crate) struct Surroundings {
     /// The files that were left out.
     pub(crate) strays: Vec<Finding>,
     /// The files that have a shard's name, and whose headers are of no use to anyone.
-    pub(crate) wrecks: Vec<Listed>,
+    pub(crate) bad_headers: Vec<Listed>,
     /// Whether some file that could not be read, and has no shard's name, may be a shard.
     pub(crate) has_unknowns: bool,
     /// The files of other names, unless this one was chosen.
     pub(crate) neighbours: Vec<Candidate>,
-    /// An encode of bare shards that stopped among its renames.
+    /// An encode of raw shards that stopped among its renames.
     pub(crate) unfinished: Unfinished,
-    /// Whether bare shards are taken to be one stripe, for want of a unit.
+    /// Whether raw shards are taken to be one stripe, for want of a unit.
     pub(crate) is_unit_assumed: bool,
-    /// Whether bare shards have numbers beyond the code's, so that it may be the wrong code.
+    /// Whether raw shards have numbers beyond the code's, so that it may be the wrong code.
     pub(crate) has_surplus_shards: bool,
 }
 
@@ -85,7 +85,7 @@ impl Set {
 
     /// How many shards there should be.
     pub(crate) fn shards(&self) -> usize {
-        self.layout.shape.shards
+        self.geometry.shape.shards
     }
 
     /// The files that hold a shard or may do, best first.
@@ -100,7 +100,7 @@ impl Set {
     }
 
     pub(crate) fn has_sound_copy(&self, shard: usize) -> bool {
-        self.copies(shard).any(|file| file.is_sound(&self.layout))
+        self.copies(shard).any(|file| file.is_sound(&self.geometry))
     }
 
     /// The shards that no file holds.
@@ -110,7 +110,7 @@ impl Set {
 
     /// The shards of which some file is known to be damaged.
     pub(crate) fn damaged(&self) -> Vec<usize> {
-        self.shards_where(|shard| self.copies(shard).any(|file| file.is_damaged(&self.layout)))
+        self.shards_where(|shard| self.copies(shard).any(|file| file.is_damaged(&self.geometry)))
     }
 
     /// The shards that have no sound copy, unless it is one that could not be read.
@@ -155,7 +155,7 @@ impl Set {
                     0 => (file.listed.name != self.names.of(shard)).then_some(Problem::Renamed),
                     _ => Some(Problem::Duplicate),
                 };
-                let problems = oddity.into_iter().chain(file.faults(&self.layout));
+                let problems = oddity.into_iter().chain(file.faults(&self.geometry));
                 findings.extend(problems.map(|problem| about(Some(self.path_of(file)), problem)));
             }
         }

@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard};
 
 use super::listing::Listed;
 use crate::finding::Problem;
-use crate::format::layout::Layout;
+use crate::format::geometry::Geometry;
 use crate::parallel::lock;
 
 /// How many of a shard's damaged stripes are named.
@@ -70,12 +70,12 @@ impl ShardFile {
     }
 
     /// What is known to be wrong with it: its header, and then the worst of the rest.
-    pub(crate) fn faults(&self, layout: &Layout) -> Vec<Problem> {
+    pub(crate) fn faults(&self, geometry: &Geometry) -> Vec<Problem> {
         let Condition { damaged, failure, is_mismatched, .. } = &*self.condition();
         let worst = if let Some(why) = failure {
             Some(Problem::Unreadable(why.clone()))
-        } else if self.listed.len != layout.shard_len() {
-            Some(Problem::WrongLength { found: self.listed.len, expected: layout.shard_len() })
+        } else if self.listed.len != geometry.shard_len() {
+            Some(Problem::WrongLength { found: self.listed.len, expected: geometry.shard_len() })
         } else if !damaged.is_empty() {
             let stripes = damaged.iter().copied().take(NAMED_STRIPES).collect();
             Some(Problem::Damaged { stripes, has_more: damaged.len() > NAMED_STRIPES })
@@ -86,12 +86,12 @@ impl ShardFile {
     }
 
     /// Whether nothing is known to be wrong with it.
-    pub(crate) fn is_sound(&self, layout: &Layout) -> bool {
-        self.faults(layout).is_empty()
+    pub(crate) fn is_sound(&self, geometry: &Geometry) -> bool {
+        self.faults(geometry).is_empty()
     }
 
     /// Whether it has been read, and found wanting.
-    pub(crate) fn is_damaged(&self, layout: &Layout) -> bool {
-        !self.has_failed() && !self.is_sound(layout)
+    pub(crate) fn is_damaged(&self, geometry: &Geometry) -> bool {
+        !self.has_failed() && !self.is_sound(geometry)
     }
 }

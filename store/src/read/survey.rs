@@ -45,7 +45,7 @@ impl Headerless {
     }
 
     /// Whether it may be a shard whose header has been damaged.
-    fn may_be_a_wreck(&self) -> bool {
+    fn may_have_a_bad_header(&self) -> bool {
         let is_intact = matches!(self.why, Ok(HeaderError::Version(_) | HeaderError::Invalid(_)));
         // A temporary file gets its header last, so one without is unfinished.
         !is_intact && !self.is_out_of_reach() && !is_temporary(&self.listed.name)
@@ -107,17 +107,18 @@ impl Survey {
                 headers.groups(&headerless).iter().find(|group| group.is_called(name))
             && best.may_suffice()
         {
-            others
-                .retain(|file| !best.is_complete() && file.len == best.manifest.layout.shard_len());
+            others.retain(|file| {
+                !best.is_complete() && file.len == best.manifest.geometry.shard_len()
+            });
         }
         headerless.extend(headers.read(others)?);
 
         let mut groups = headers.groups(&headerless);
         // A sound header may be another version's, so the damaged ones vote even beside it.
-        for (stem, wrecks) in ballots(&headerless) {
+        for (stem, bad_headers) in ballots(&headerless) {
             let is_new = |manifest: &Manifest| groups.iter().all(|it| it.manifest != *manifest);
-            let manifest = vote(context, &listings, &wrecks).filter(is_new);
-            let counts = stem.map(|stem| (stem, wrecks.len())).into_iter().collect();
+            let manifest = vote(context, &listings, &bad_headers).filter(is_new);
+            let counts = stem.map(|stem| (stem, bad_headers.len())).into_iter().collect();
             groups.extend(manifest.map(|it| Group::new(it, Vec::new(), &counts)));
         }
         Ok(Self {
@@ -162,9 +163,9 @@ impl Survey {
         let Group { manifest, members, name, stem, .. } = &groups[at];
         let names =
             Names { stem: stem.clone().unwrap_or_else(|| manifest.id().into()), is_raw: false };
-        let layout = manifest.layout;
+        let geometry = manifest.geometry;
         let index_by_name =
-            |file: &Listed| names.shard_called(&file.name).filter(|&it| it < layout.shape.shards);
+            |file: &Listed| names.shard_called(&file.name).filter(|&it| it < geometry.shape.shards);
         let mut files = members
             .iter()
             .map(|(listed, shard)| ShardFile::new(*shard, listed.clone()))
@@ -179,16 +180,16 @@ impl Survey {
                 && !other.is_out_of_reach()
                 && !matches!(other.why, Ok(HeaderError::Version(_)))
             {
-                surroundings.wrecks.push(listed.clone());
+                surroundings.bad_headers.push(listed.clone());
             }
             let file = match &other.why {
                 Err(error) if other.is_out_of_reach() => {
                     surroundings.has_unknowns |=
-                        named.is_none() && listed.len == layout.shard_len();
+                        named.is_none() && listed.len == geometry.shard_len();
                     let file = named.map(|shard| ShardFile::new(shard, listed.clone()));
                     file.inspect(|file| file.condition().failure = Some(error.to_string()))
                 }
-                why if other.may_be_a_wreck() => {
+                why if other.may_have_a_bad_header() => {
                     let file = adopter.adopt(listed, named, other.reason());
                     file.inspect(|file| file.condition().has_read_errors = why.is_err())
                 }
@@ -235,7 +236,7 @@ impl Survey {
             name: self.groups[at].name.clone(),
             names,
             codec: Arc::clone(codec),
-            layout,
+            geometry,
             manifest: Some(self.groups[at].manifest.clone()),
             files,
             surroundings,
@@ -272,9 +273,9 @@ impl Survey {
 
 /// The files whose headers may be damaged, by their stems. One with no stem must start as a header.
 fn ballots(files: &[Headerless]) -> BTreeMap<Option<OsString>, Vec<&Listed>> {
-    let wrecks = files.iter().filter(|file| file.may_be_a_wreck());
+    let bad_headers = files.iter().filter(|file| file.may_have_a_bad_header());
     let voters =
-        wrecks.filter(|it| it.stem().is_some() || matches!(it.why, Ok(HeaderError::Damaged)));
+        bad_headers.filter(|it| it.stem().is_some() || matches!(it.why, Ok(HeaderError::Damaged)));
     voters.map(|file| (file.stem(), &file.listed)).into_group_map().into_iter().collect()
 }
 

@@ -35,7 +35,7 @@ impl Trusts {
             let condition = file.condition();
             // Nothing else explains the digest, and nothing shows which cells are the stale ones.
             let is_stale = condition.is_mismatched && condition.damaged.is_empty();
-            if set.manifest.is_none() && file.listed.len != set.layout.shard_len() {
+            if set.manifest.is_none() && file.listed.len != set.geometry.shard_len() {
                 // With no checksums, nothing says that what is left of it is right.
                 Trust::Excluded
             } else if condition.is_unproven || is_stale {

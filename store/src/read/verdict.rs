@@ -22,8 +22,8 @@ pub(crate) enum Extent {
 
 /// Fails at once if it is plain already that too much is lost, before any output is written.
 pub(crate) fn expect_enough(set: &Set, want: Want) -> Result<()> {
-    let Some(last) = set.layout.last_strip() else { return Ok(()) };
-    let (shape, trusts) = (set.layout.shape, Trusts::of_set(set));
+    let Some(last) = set.geometry.last_strip() else { return Ok(()) };
+    let (shape, trusts) = (set.geometry.shape, Trusts::of_set(set));
     let absent = trusts.shards_below(set, Trust::Suspect);
     let doubtful = absent.iter().copied().filter(|&it| set.may_be_out_of_reach(it)).collect_vec();
 
@@ -37,7 +37,7 @@ pub(crate) fn expect_enough(set: &Set, want: Want) -> Result<()> {
         return Err(lost(Extent::Everywhere, &absent, &why));
     }
     let (held, len) =
-        (set.files.iter().map(|file| file.listed.len).sum::<u64>(), set.layout.file_len());
+        (set.files.iter().map(|file| file.listed.len).sum::<u64>(), set.geometry.file_len());
     if held < len && doubtful.is_empty() {
         let held = counted(held, "byte");
         return Err(Error::Lost(format!(
@@ -51,7 +51,7 @@ pub(crate) fn expect_enough(set: &Set, want: Want) -> Result<()> {
     }
     // Shards that are cut short cost the last strip the most.
     if set.manifest.is_some()
-        && set.files.iter().any(|file| file.listed.len < set.layout.shard_len())
+        && set.files.iter().any(|file| file.listed.len < set.geometry.shard_len())
     {
         each_batch(
             set,

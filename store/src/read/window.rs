@@ -10,7 +10,7 @@ use super::shard_file::ShardFile;
 use crate::batch::{Batch, CellRun, Slot, batches};
 use crate::context::Task;
 use crate::error::{Doing, Result};
-use crate::format::layout::Strip;
+use crate::format::geometry::Strip;
 use crate::parallel::{self, CONNECTIONS, lock};
 use crate::ranges::{joined, overlap, runs};
 use crate::storage::{self, ErrorKind, Source};
@@ -36,8 +36,8 @@ pub(crate) fn each_batch_of_file<U>(
     mut finish: impl FnMut(&mut Batch, U) -> Result<()> + Send,
 ) -> Result<()> {
     let observer = &set.context.observer;
-    observer.begin(task, Some(set.layout.file_len()));
-    each_batch(set, set.layout.all_strips(), work, |batch, result| {
+    observer.begin(task, Some(set.geometry.file_len()));
+    each_batch(set, set.geometry.all_strips(), work, |batch, result| {
         observer.advance(batch.data_len() as u64);
         finish(batch, result)
     })
@@ -50,13 +50,13 @@ pub(crate) fn each_batch<U>(
     work: impl Fn(&Window, &mut Batch) -> Result<U> + Sync,
     mut finish: impl FnMut(&mut Batch, U) -> Result<()> + Send,
 ) -> Result<()> {
-    let mut buffers = Batch::for_threads(&set.layout, set.codec()?);
+    let mut buffers = Batch::for_threads(&set.geometry, set.codec()?);
     loop {
         let strips = strips.by_ref().take(window_strips(set)).collect_vec();
         if strips.is_empty() {
             return Ok(());
         }
-        let mut pending = batches(&set.layout, strips.iter().copied()).collect_vec().into_iter();
+        let mut pending = batches(&set.geometry, strips.iter().copied()).collect_vec().into_iter();
         let threads = buffers.len().min(pending.len());
         let sources = set.files.iter().map(|_| OnceLock::new()).collect();
         let fetched = Mutex::new(vec![Vec::new(); set.files.len()]);
@@ -75,17 +75,17 @@ pub(crate) fn each_batch<U>(
 
 /// Whole stripes where they fit, since a sub-chunk of a stripe is one range.
 fn window_strips(set: &Set) -> usize {
-    let layout = &set.layout;
+    let geometry = &set.geometry;
     let bytes = match set.files.iter().any(|file| set.place_of(file).is_remote()) {
-        true => layout.unit().clamp(MIN_WINDOW_BYTES, WINDOW_BYTES),
+        true => geometry.unit().clamp(MIN_WINDOW_BYTES, WINDOW_BYTES),
         false => WINDOW_BYTES,
     };
     let fitting =
-        bytes.div_ceil((layout.width * layout.shape.shard_slices()) as u64).min(WINDOW_STRIPS);
-    (if fitting < layout.strips_in_a_stripe() {
+        bytes.div_ceil((geometry.width * geometry.shape.shard_slices()) as u64).min(WINDOW_STRIPS);
+    (if fitting < geometry.strips_in_a_stripe() {
         fitting
     } else {
-        fitting - fitting % layout.strips_in_a_stripe()
+        fitting - fitting % geometry.strips_in_a_stripe()
     }) as usize
 }
 
@@ -107,7 +107,7 @@ impl Window<'_> {
         let (mut fetched, mut downloads) = (lock(&self.fetched), Vec::new());
         for (file, cells) in remote {
             let at_hand = &mut fetched[file.id.0];
-            at_hand.resize(self.set.layout.shape.sub_chunks, false);
+            at_hand.resize(self.set.geometry.shape.sub_chunks, false);
             let before = at_hand.clone();
             cells.iter().for_each(|(_, run)| at_hand[run.clone()].fill(true));
             let new = runs(before.iter().zip(&*at_hand).map(|(was, is)| was != is));
@@ -201,7 +201,7 @@ impl Window<'_> {
     /// Where some sub-chunks of all the window's strips lie in a file.
     fn ranges(&self, file: &ShardFile, sub_chunks: &[Range<usize>]) -> Vec<Range<u64>> {
         let ranges = (self.strips.iter().cartesian_product(sub_chunks))
-            .flat_map(|(&strip, run)| self.set.layout.cell_ranges(strip, run.clone()));
+            .flat_map(|(&strip, run)| self.set.geometry.cell_ranges(strip, run.clone()));
         joined(ranges.filter_map(|range| overlap(&range, &(0..file.listed.len))).collect())
     }
 }

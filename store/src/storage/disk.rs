@@ -172,7 +172,7 @@ pub(crate) fn create_folder(folder: &Path) -> io::Result<()> {
 /// Removes the unfinished files that killed runs left in a folder, as far as it can.
 ///
 /// A shard's header is written last, so one that has it is whole, and may be needed: it stays. So do
-/// journals, and the bare shards that they list.
+/// journals, and the raw shards that they list.
 pub(crate) fn sweep(folder: &Path) {
     let (mut others, mut listed) = (Vec::new(), Vec::new());
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {

@@ -56,7 +56,7 @@ impl Claim {
                 )));
             }
             for entry in entries.iter().flatten() {
-                // Plenty of files that end in a number are not bare shards.
+                // Plenty of files that end in a number are not raw shards.
                 let shard =
                     names.shard_called(&entry.name).filter(|&it| it < shards || !names.is_raw);
                 let Some(shard) = shard else { continue };

@@ -5,8 +5,8 @@ use std::ffi::{OsStr, OsString};
 use crate::batch::Batch;
 use crate::context::{Context, Task};
 use crate::error::{Doing, Error, Result};
+use crate::format::geometry::Geometry;
 use crate::format::header::Manifest;
-use crate::format::layout::Layout;
 use crate::parallel::{self, CONNECTIONS};
 use crate::storage::place::Place;
 use crate::storage::{self, Draft, NewFile};
@@ -83,12 +83,16 @@ impl<'a> Drafts<'a> {
     }
 
     /// Adds the headers, which mark the shards as whole, and then syncs or uploads them.
-    pub(crate) fn secure(&mut self, layout: &Layout, manifest: Option<&Manifest>) -> Result<()> {
+    pub(crate) fn secure(
+        &mut self,
+        geometry: &Geometry,
+        manifest: Option<&Manifest>,
+    ) -> Result<()> {
         let context = &self.context;
         let uploads =
             self.pending.iter().filter(|pending| pending.place.is_remote()).count() as u64;
         if uploads > 0 {
-            context.observer.begin(Task::Uploading, Some(uploads * layout.shard_len()));
+            context.observer.begin(Task::Uploading, Some(uploads * geometry.shard_len()));
         }
         let mut outcomes = parallel::map(CONNECTIONS, &mut self.pending, |pending| {
             let Pending { shard, path, draft, .. } = pending;

@@ -10,7 +10,7 @@ use shardkiln_runtime::Codec;
 use crate::batch::{Batch, batches};
 use crate::context::Context;
 use crate::error::{Doing, Error, Result};
-use crate::format::layout::{Layout, Strip};
+use crate::format::geometry::{Geometry, Strip};
 use crate::storage::access::Access;
 use crate::storage::disk;
 use crate::text::printable;
@@ -18,11 +18,11 @@ use crate::text::printable;
 /// What is to be encoded.
 pub struct Input<'a> {
     label: String,
-    body: Body<'a>,
+    content: Content<'a>,
     pub(crate) access: Option<Access>,
 }
 
-enum Body<'a> {
+enum Content<'a> {
     Sized { file: File, len: u64 },
     Stream(Box<dyn Read + Send + 'a>),
 }
@@ -41,16 +41,16 @@ impl<'a> Input<'a> {
             return Err(Error::Invalid(format!("{label} is a folder: encode an archive of it")));
         }
         // Devices and the files of /proc say that they are empty.
-        let body = match metadata.len() {
-            len @ 1.. if metadata.is_file() => Body::Sized { file, len },
-            _ => Body::Stream(Box::new(file)),
+        let content = match metadata.len() {
+            len @ 1.. if metadata.is_file() => Content::Sized { file, len },
+            _ => Content::Stream(Box::new(file)),
         };
-        Ok(Self { label, body, access: None }.as_private_as(&metadata))
+        Ok(Self { label, content, access: None }.as_private_as(&metadata))
     }
 
     /// All that a reader gives.
     pub fn reader(reader: impl Read + Send + 'a) -> Self {
-        Self { label: "the input".into(), body: Body::Stream(Box::new(reader)), access: None }
+        Self { label: "the input".into(), content: Content::Stream(Box::new(reader)), access: None }
     }
 
     /// Makes the shards no more widely readable than the file that a reader draws on.
@@ -63,17 +63,17 @@ impl<'a> Input<'a> {
 
     /// Makes its length known, for which a stream must be copied to a temporary file.
     pub(crate) fn measure(&mut self, context: &Context) -> Result<()> {
-        let Body::Stream(stream) = &mut self.body else { return Ok(()) };
+        let Content::Stream(stream) = &mut self.content else { return Ok(()) };
         let mut file = disk::spool()?;
         let len = spool(context, stream, &mut file, &self.label)?;
-        self.body = Body::Sized { file, len };
+        self.content = Content::Sized { file, len };
         Ok(())
     }
 
     pub(crate) fn known_len(&self) -> Option<u64> {
-        match self.body {
-            Body::Sized { len, .. } => Some(len),
-            Body::Stream(_) => None,
+        match self.content {
+            Content::Sized { len, .. } => Some(len),
+            Content::Stream(_) => None,
         }
     }
 }
@@ -82,7 +82,7 @@ impl<'a> Input<'a> {
 pub(crate) struct Feeder<'a> {
     codec: &'a Codec,
     /// While a stream has not ended, this is for the longest file there can be.
-    pub(crate) layout: Layout,
+    pub(crate) geometry: Geometry,
     batches: Box<dyn Iterator<Item = Vec<Strip>> + Send>,
     label: &'a str,
     reader: Box<dyn Read + Send + 'a>,
@@ -102,20 +102,20 @@ struct Lookahead {
 }
 
 impl<'a> Feeder<'a> {
-    pub(crate) fn new(codec: &'a Codec, layout: Layout, input: &'a mut Input) -> Result<Self> {
-        let layout = layout.with_file_len(input.known_len().unwrap_or(u64::MAX));
-        let Input { label, body, .. } = input;
-        let (file, reader): (_, &mut (dyn Read + Send)) = match body {
-            Body::Sized { file, .. } => (Some(file.try_clone().doing("read", &label)?), file),
-            Body::Stream(stream) => (None, stream),
+    pub(crate) fn new(codec: &'a Codec, geometry: Geometry, input: &'a mut Input) -> Result<Self> {
+        let geometry = geometry.with_file_len(input.known_len().unwrap_or(u64::MAX));
+        let Input { label, content, .. } = input;
+        let (file, reader): (_, &mut (dyn Read + Send)) = match content {
+            Content::Sized { file, .. } => (Some(file.try_clone().doing("read", &label)?), file),
+            Content::Stream(stream) => (None, stream),
         };
-        let spool = (file.is_none() && layout.is_cut()).then(disk::spool).transpose()?;
+        let spool = (file.is_none() && geometry.is_cut()).then(disk::spool).transpose()?;
         let lookahead = spool.map(|spool| Lookahead { spool, next_stripe: 0 });
-        let stripes = if lookahead.is_some() { 0 } else { layout.stripes() };
-        let batches = Box::new(batches(&layout, layout.strips(0..stripes)));
+        let stripes = if lookahead.is_some() { 0 } else { geometry.stripes() };
+        let batches = Box::new(batches(&geometry, geometry.strips(0..stripes)));
         let reader = Box::new(BufReader::new(reader));
         let modified = file.as_ref().and_then(|file| file.metadata().ok()?.modified().ok());
-        Ok(Self { codec, layout, batches, label, reader, file, modified, position: 0, lookahead })
+        Ok(Self { codec, geometry, batches, label, reader, file, modified, position: 0, lookahead })
     }
 
     /// Puts the next strips' data, padded with zeros, in the batch. It also says how many bytes of
@@ -125,16 +125,16 @@ impl<'a> Feeder<'a> {
             return self.expect_unchanged().map(|()| None);
         };
         let first = strips[0].stripe;
-        let expected = strips.iter().map(|&strip| self.layout.data_len(strip) as usize).sum();
+        let expected = strips.iter().map(|&strip| self.geometry.data_len(strip) as usize).sum();
         batch.begin(strips);
         let seekable = match &self.lookahead {
-            Some(lookahead) => Some((&lookahead.spool, first * self.layout.stripe_data())),
-            None => self.file.as_ref().filter(|_| !self.layout.is_sequential()).zip(Some(0)),
+            Some(lookahead) => Some((&lookahead.spool, first * self.geometry.stripe_data())),
+            None => self.file.as_ref().filter(|_| !self.geometry.is_sequential()).zip(Some(0)),
         };
         if let Some((file, start)) = seekable {
             for (offset, piece, padding) in batch.placed_data(self.codec)? {
                 // The batch does not know where a stream has ended.
-                let len = self.layout.file_len().saturating_sub(offset).min(piece.len() as u64);
+                let len = self.geometry.file_len().saturating_sub(offset).min(piece.len() as u64);
                 let (piece, past_the_end) = piece.split_at_mut(len as usize);
                 disk::read_at(file, offset - start, piece).doing("read", self.label)?;
                 past_the_end.fill(0);
@@ -155,27 +155,27 @@ impl<'a> Feeder<'a> {
             return Err(self.changed());
         }
         // The stream has ended, so its last strips are not as they were read: deal them again.
-        self.layout = self.layout.with_file_len(self.position + len as u64);
+        self.geometry = self.geometry.with_file_len(self.position + len as u64);
         self.batches =
-            Box::new(batches(&self.layout, self.layout.strips(first..self.layout.stripes())));
+            Box::new(batches(&self.geometry, self.geometry.strips(first..self.geometry.stripes())));
         self.reader =
             Box::new(Cursor::new(batch.file_bytes(self.codec, len)?.collect::<Vec<_>>().concat()));
         self.next(context, batch)
     }
 
     fn next_strips(&mut self, context: &Context) -> Result<Option<Vec<Strip>>> {
-        let (strips, stripes) = (self.batches.next(), self.layout.stripes());
+        let (strips, stripes) = (self.batches.next(), self.geometry.stripes());
         let due = self.lookahead.as_mut().filter(|it| strips.is_none() && it.next_stripe < stripes);
         let Some(lookahead) = due else { return Ok(strips) };
-        let (stripe, full) = (lookahead.next_stripe, self.layout.stripe_data());
+        let (stripe, full) = (lookahead.next_stripe, self.geometry.stripe_data());
         let mut stream = (&mut self.reader).take(full);
         let len = spool(context, &mut stream, &mut lookahead.spool, self.label)?;
         if len < full {
-            self.layout = self.layout.with_file_len(stripe * full + len);
+            self.geometry = self.geometry.with_file_len(stripe * full + len);
         }
         lookahead.next_stripe += 1;
-        let strips = self.layout.strips(stripe..self.layout.stripes().min(stripe + 1));
-        self.batches = Box::new(batches(&self.layout, strips));
+        let strips = self.geometry.strips(stripe..self.geometry.stripes().min(stripe + 1));
+        self.batches = Box::new(batches(&self.geometry, strips));
         Ok(self.batches.next())
     }
 
@@ -183,7 +183,7 @@ impl<'a> Feeder<'a> {
     fn expect_unchanged(&self) -> Result<()> {
         let Some(file) = &self.file else { return Ok(()) };
         let now = file.metadata().doing("read", self.label)?;
-        let is_same = now.len() == self.layout.file_len() && now.modified().ok() == self.modified;
+        let is_same = now.len() == self.geometry.file_len() && now.modified().ok() == self.modified;
         if is_same { Ok(()) } else { Err(self.changed()) }
     }
 

@@ -14,7 +14,7 @@ use crate::read::trust::Trusts;
 use crate::repair::Moved;
 use crate::storage::NewFile;
 
-/// Whether every shard is read and compared with the others, as a check on bare shards.
+/// Whether every shard is read and compared with the others, as a check on raw shards.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum CrossCheck {
     No,
@@ -37,7 +37,7 @@ impl<'a> Staged<'a> {
     ) -> Result<Self> {
         let mut staged = Self { set, drafts: Drafts::new(&set.context), targets: Vec::new() };
         for target in targets {
-            let (len, access) = (Some(set.layout.shard_len()), set.access(Some(target.place)));
+            let (len, access) = (Some(set.geometry.shard_len()), set.access(Some(target.place)));
             let file = NewFile { may_replace: target.replaces, len, access };
             match staged.drafts.add(
                 target.shard,
@@ -63,7 +63,7 @@ impl<'a> Staged<'a> {
     /// ones. It returns the files that it renamed.
     pub(crate) fn install(self) -> Result<Vec<Moved>> {
         let Self { set, mut drafts, targets } = self;
-        drafts.secure(&set.layout, set.manifest.as_ref())?;
+        drafts.secure(&set.geometry, set.manifest.as_ref())?;
         let mut mover = Mover::new(&set.context, &set.listings);
         set.surroundings.unfinished.finish(&mut mover, &set.names)?;
         let take_name = |it: &Target| set.listings[it.place].note_change(&it.name, true);

@@ -1,6 +1,6 @@
-//! Keeps a version of bare shards whole when an encode stops among its renames.
+//! Keeps a version of raw shards whole when an encode stops among its renames.
 //!
-//! A shard with a header says whose it is under any name. A bare one does not, and a mixture of old
+//! A shard with a header says whose it is under any name. A raw one does not, and a mixture of old
 //! and new ones decodes to nonsense. So before the first rename, each place gets a journal that
 //! lists its new shards' temporary names, and the journals go once all is done. While they are
 //! there, a listed name that is absent has been renamed. Then the new version is in effect, and the

@@ -13,7 +13,7 @@ use crate::text::printable;
 pub(crate) enum Sink<'a> {
     /// With what to call it. It may be written again.
     File(&'a File, &'a str),
-    /// Only for a layout that is sequential.
+    /// Only for a geometry that is sequential.
     Stream(&'a mut (dyn Write + Send)),
     /// For a rehearsal.
     Nowhere,
@@ -63,7 +63,7 @@ pub(crate) fn to_stream<T>(
     stream: &mut (dyn Write + Send),
     restore: impl FnOnce(&Set, Sink) -> Result<T>,
 ) -> Result<T> {
-    let outcome = if set.layout.is_sequential() {
+    let outcome = if set.geometry.is_sequential() {
         restore(set, Sink::Stream(stream))?
     } else {
         let mut spool = disk::spool()?;

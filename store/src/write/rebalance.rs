@@ -29,8 +29,9 @@ pub(crate) fn rebalance(set: &Set) -> Result<(Vec<Moved>, Spread)> {
 
     let (mut targets, mut sources) = (Vec::new(), Vec::new());
     for (shard, (from, to)) in before.0.iter().zip(&after.0).enumerate() {
-        let source =
-            set.copies(shard).find(|it| Some(it.listed.place) == *from && it.is_sound(&set.layout));
+        let source = set
+            .copies(shard)
+            .find(|it| Some(it.listed.place) == *from && it.is_sound(&set.geometry));
         if let Some((source, place)) = source.zip(*to)
             && !homes(set, shard).contains(&place)
         {

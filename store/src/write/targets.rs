@@ -25,7 +25,7 @@ pub(crate) struct Target {
     pub(crate) shard: usize,
     pub(crate) place: PlaceId,
     pub(crate) name: OsString,
-    /// Whether what has that name is a wreck, which nobody could want.
+    /// Whether what has that name has no sound header, so that nobody could want it.
     pub(crate) replaces: bool,
     /// Whether the shard has a sound copy already, so that nothing is lost if it cannot be written.
     pub(crate) is_optional: bool,
@@ -48,13 +48,14 @@ impl Targets {
             |at: PlaceId| new_places.iter().any(|it| it.is_same_as(&set.listings[at].place));
         let is_open = |&at: &PlaceId| (new_places.is_empty() || is_new(at)) && is_up(set, at);
         let open = set.listings.ids().filter(is_open).collect_vec();
-        let is_useless_bare =
-            |file: &ShardFile| set.manifest.is_none() && file.listed.len != set.layout.shard_len();
+        let is_useless_raw = |file: &ShardFile| {
+            set.manifest.is_none() && file.listed.len != set.geometry.shard_len()
+        };
         let needs_mending = |file: &ShardFile| match scope {
             Scope::Missing => {
-                !file.has_failed() && (file.bad_header.is_some() || is_useless_bare(file))
+                !file.has_failed() && (file.bad_header.is_some() || is_useless_raw(file))
             }
-            Scope::Everything => file.is_damaged(&set.layout),
+            Scope::Everything => file.is_damaged(&set.geometry),
         };
 
         let (mut targets, mut homeless) =
@@ -67,12 +68,12 @@ impl Targets {
             let in_place = at_hand().filter(|file| needs_mending(file)).map(|file| Target {
                 shard,
                 place: file.listed.place,
-                // A bare shard that is waiting for its name will have got it by then.
+                // A raw shard that is waiting for its name will have got it by then.
                 name: match set.manifest.is_none() && is_temporary(&file.listed.name) {
                     true => set.names.of(shard),
                     false => file.listed.name.clone(),
                 },
-                // A bare file is only faulty by the sizes that the user gave, and those may be wrong.
+                // A raw file is only faulty by the sizes that the user gave, and those may be wrong.
                 replaces: set.manifest.is_some(),
                 is_optional: is_covered,
             });
@@ -91,25 +92,26 @@ impl Targets {
         Ok(targets)
     }
 
-    /// A shard goes where its wreck is, or else where it was dealt, or else where there are fewest.
+    /// A shard goes where a file of its name has a bad header, or else where it was dealt, or else
+    /// where there are fewest.
     fn find_home(&self, set: &Set, shard: usize) -> Result<Target> {
         let (name, places, spread) =
             (set.names.of(shard), set.listings.0.len(), spread(set, &self.list));
         let members = || set.files.iter().filter(|file| file.is_member());
         let is_as_dealt = members().all(|file| file.listed.place == dealt_to(file.shard, places));
-        let has_wreck = |at: PlaceId| {
-            let mut wrecks = set.surroundings.wrecks.iter();
-            wrecks.any(|it| {
+        let has_bad_header = |at: PlaceId| {
+            let mut bad_headers = set.surroundings.bad_headers.iter();
+            bad_headers.any(|it| {
                 it.place == at && it.name == name && members().all(|file| file.listed != *it)
             })
         };
         let place = self.open.iter().copied().min_by_key(|&at| {
             let is_own = is_as_dealt && at == dealt_to(shard, places);
-            (!has_wreck(at), !is_own, set.listings[at].is_taken(&name), spread.count(at))
+            (!has_bad_header(at), !is_own, set.listings[at].is_taken(&name), spread.count(at))
         });
         let place = place
             .ok_or_else(|| Error::Undetermined(format!("no place is up to take shard {shard}")))?;
-        Ok(Target { shard, place, replaces: has_wreck(place), name, is_optional: false })
+        Ok(Target { shard, place, replaces: has_bad_header(place), name, is_optional: false })
     }
 }
 
@@ -123,7 +125,7 @@ pub(crate) fn is_up(set: &Set, place: PlaceId) -> bool {
 
 /// The places that have a sound copy of a shard.
 pub(crate) fn homes(set: &Set, shard: usize) -> impl Iterator<Item = PlaceId> {
-    set.copies(shard).filter(|file| file.is_sound(&set.layout)).map(|file| file.listed.place)
+    set.copies(shard).filter(|file| file.is_sound(&set.geometry)).map(|file| file.listed.place)
 }
 
 /// Where the sound shards are, once some targets have been written.

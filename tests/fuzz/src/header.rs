@@ -1,4 +1,4 @@
-//! Any bytes are refused as a header, or describe a layout that can be worked with. Run it with:
+//! Any bytes are refused as a header, or describe a geometry that can be worked with. Run it with:
 //!
 //! ```sh
 //! tests/fuzz/run 60   # seconds
@@ -29,10 +29,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 fn check(bytes: &[u8]) {
     let Ok(Header { shard, manifest }) = Header::parse(bytes) else { return };
     assert!(bytes.starts_with(&manifest.header(shard)));
-    let layout = manifest.layout;
-    if let Some(strip) = layout.last_strip() {
-        let cells = layout.cell_ranges(strip, 0..layout.shape.sub_chunks);
-        assert_eq!(cells.last().map(|bytes| bytes.end), Some(layout.shard_len()));
-        assert!((1..=64 << 20).contains(&layout.data_len(strip)));
+    let geometry = manifest.geometry;
+    if let Some(strip) = geometry.last_strip() {
+        let cells = geometry.cell_ranges(strip, 0..geometry.shape.sub_chunks);
+        assert_eq!(cells.last().map(|bytes| bytes.end), Some(geometry.shard_len()));
+        assert!((1..=64 << 20).contains(&geometry.data_len(strip)));
     }
 }

@@ -14,7 +14,7 @@ class ShardRange(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class FileInfo:
-    """A stored file's name and sizes. Bare shards have no `id`, `blake3` or `spec`."""
+    """A stored file's name and sizes. Raw shards have no `id`, `blake3` or `spec`."""
 
     name: str
     length: int

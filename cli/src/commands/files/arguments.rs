@@ -46,7 +46,7 @@ pub struct Shards {
     /// Which version is meant, by the start of its id
     #[arg(long, conflicts_with = "raw")]
     id: Option<String>,
-    /// Read bare shards called NAME.0, NAME.1, ..
+    /// Read raw shards called NAME.0, NAME.1, ..
     #[arg(long, requires = "spec", help_heading = BARE)]
     pub raw: bool,
     /// Their code: a name from `shardkiln list`, rs-K-M, clay-K-M, a spec file or spec text
@@ -61,7 +61,7 @@ pub struct Shards {
     pub length: Option<u64>,
 }
 
-const BARE: &str = "Bare shards";
+const BARE: &str = "Raw shards";
 
 impl Shards {
     /// Finds them in a store.
@@ -92,7 +92,7 @@ impl Shards {
         match below.map(printable).sorted().collect_vec() {
             folders if folders.is_empty() => Failure::new(
                 Status::Lost,
-                format!("every shard is missing: {error} (bare shards need --raw)"),
+                format!("every shard is missing: {error} (raw shards need --raw)"),
             ),
             folders => Failure::usage(format!(
                 "there are no shards here, and folders are not searched recursively\n  = help: name the folders that have some: {}",

@@ -20,7 +20,7 @@ use itertools::Itertools;
 use shardkiln_runtime::__private::{Derivation, Equation, Packing, Symbol, Term};
 
 use super::fuse::{self, Group};
-use super::shape::{self, Instance, Shape, Shaped};
+use super::shape::{self, Instance, Shaped, StageShape};
 use super::sums::Sums;
 use super::synthesise;
 use crate::model::Points;
@@ -158,7 +158,7 @@ fn instantiate(
     symbols.extend(outputs);
     let factors =
         circuit.sums.iter().map(|sum| sum.iter().map(|it| it.factor).collect()).collect_vec();
-    let shape = Shape {
+    let shape = StageShape {
         inputs: circuit.inputs,
         rows: circuit
             .sums

@@ -77,7 +77,7 @@ impl Codec {
         let (present, absent): (Vec<_>, Vec<_>) =
             (0..shards.len()).partition(|&shard| shards[shard].is_some());
         let filler = self.plan(&Loss::shards(&absent))?;
-        let mut search = Search { codec: self, stripe, present, absent, sample: Vec::new() };
+        let mut search = Locator { codec: self, stripe, present, absent, sample: Vec::new() };
         if search.all_agree(&filler)? {
             return Ok(Damage::None);
         }
@@ -93,7 +93,7 @@ impl Codec {
     }
 }
 
-struct Search<'a> {
+struct Locator<'a> {
     codec: &'a Codec,
     stripe: Stripe<'a>,
     present: Vec<usize>,
@@ -102,7 +102,7 @@ struct Search<'a> {
     sample: Vec<Block>,
 }
 
-impl Search<'_> {
+impl Locator<'_> {
     fn is_certain(&self, damaged: &[usize]) -> bool {
         2 * damaged.len() + self.absent.len() <= self.codec.tolerance()
     }

@@ -13,7 +13,7 @@
 //! ```
 //!
 //! Each strip holds a consecutive piece of the file, so the file streams in and out however large
-//! the unit is. Bare shards have no such freedom: there a slice is consecutive in both the file
+//! the unit is. Raw shards have no such freedom: there a slice is consecutive in both the file
 //! and the shard, and a strip takes a little from each.
 
 use std::ops::Range;
@@ -30,7 +30,7 @@ pub(crate) enum Framing {
     /// A header of this length, and a checksum after each cell. The last stripe is cut short.
     Described { header_len: usize },
     /// Nothing. The last stripe is padded to full size.
-    Bare,
+    Raw,
 }
 
 /// A piece of work: `width` bytes from every slice of a stripe.
@@ -48,7 +48,7 @@ pub(crate) struct Strip {
 
 /// The geometry of one file's shards.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Layout {
+pub struct Geometry {
     pub(crate) shape: Shape,
     pub(crate) framing: Framing,
     /// The length of a full stripe's slices.
@@ -58,7 +58,7 @@ pub struct Layout {
     file_len: u64,
 }
 
-impl Layout {
+impl Geometry {
     /// Checks sizes that may be anything. Without a `width`, it chooses one.
     pub(crate) fn new(
         shape: Shape,
@@ -86,11 +86,11 @@ impl Layout {
         if !width.is_multiple_of(shape.block_len) {
             return Err(format!("a strip width of {width} bytes is not whole blocks"));
         }
-        let layout = Self { shape, framing, slice_len, width, file_len };
-        if file_len > layout.longest_file() {
+        let geometry = Self { shape, framing, slice_len, width, file_len };
+        if file_len > geometry.longest_file() {
             return Err(format!("a file of {file_len} bytes is too long"));
         }
-        Ok(layout)
+        Ok(geometry)
     }
 
     /// The length of the file.
@@ -124,13 +124,13 @@ impl Layout {
     pub(crate) fn header_len(&self) -> usize {
         match self.framing {
             Framing::Described { header_len } => header_len,
-            Framing::Bare => 0,
+            Framing::Raw => 0,
         }
     }
 
     /// The length of the checksum after each cell.
     pub(crate) fn sum_len(&self) -> usize {
-        if self.framing == Framing::Bare { 0 } else { SUM_LEN }
+        if self.framing == Framing::Raw { 0 } else { SUM_LEN }
     }
 
     /// Whether stripes are cut into strips. If not, where a strip lies does not depend on how much
@@ -141,7 +141,7 @@ impl Layout {
 
     /// Whether the strips hold consecutive pieces of the file.
     pub(crate) fn is_sequential(&self) -> bool {
-        self.framing != Framing::Bare || !self.is_cut()
+        self.framing != Framing::Raw || !self.is_cut()
     }
 
     /// The strips of some stripes, in order.
@@ -231,7 +231,7 @@ impl Layout {
         let (count, width) = (cells.len() as u64, strip.width as u64);
         if width == strip.slice_len {
             spaced(start, count * extent, 0, 1)
-        } else if self.framing == Framing::Bare {
+        } else if self.framing == Framing::Raw {
             spaced(start + strip.offset, width, strip.slice_len, count * self.shape.slices as u64)
         } else {
             spaced(start + self.extent(strip.offset), self.extent(width), extent, count)
@@ -255,7 +255,7 @@ impl Layout {
         let remaining = self.file_len - stripe * self.stripe_data();
         let needed = remaining.div_ceil(self.shape.data_slices() as u64);
         match self.framing {
-            Framing::Bare => self.slice_len,
+            Framing::Raw => self.slice_len,
             _ => self.slice_len.min(needed.next_multiple_of(self.shape.block_len as u64)),
         }
     }
