@@ -81,15 +81,8 @@ impl<const ROWS: usize> Step for Product<ROWS> {
                 });
                 (input, factor) = (input + 2, factor + 1 + ROWS);
             }
-            if cursor.inputs % 2 == 1 {
-                let value: V = cursor.load(input, 0);
-                count_up!(row in ROWS => {
-                    sums[row] = sums[row].xor(value.mul(cursor.factor(factor + row)));
-                });
-                (input, factor) = (input + 1, factor + ROWS);
-            }
-            // Two inputs at a time suit the three-input XOR.
-            while input < cursor.inputs {
+            // Two inputs at a time suit a three-input XOR. Without one they only cause spills.
+            while V::HAS_XOR3 && input + 1 < cursor.inputs {
                 let (first, second): (V, V) = (cursor.load(input, 0), cursor.load(input + 1, 0));
                 count_up!(row in ROWS => {
                     let first = first.mul(cursor.factor(factor + row));
@@ -97,6 +90,13 @@ impl<const ROWS: usize> Step for Product<ROWS> {
                     sums[row] = sums[row].xor3(first, second);
                 });
                 (input, factor) = (input + 2, factor + 2 * ROWS);
+            }
+            while input < cursor.inputs {
+                let value: V = cursor.load(input, 0);
+                count_up!(row in ROWS => {
+                    sums[row] = sums[row].xor(value.mul(cursor.factor(factor + row)));
+                });
+                (input, factor) = (input + 1, factor + ROWS);
             }
             count_up!(row in ROWS => cursor.store(cursor.inputs, row, 0, sums[row]));
         }

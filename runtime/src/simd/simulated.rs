@@ -23,6 +23,7 @@ unsafe impl Vector for Line {
     const BYTES: usize = LINE;
     const STREAMS: bool = true;
     const SHIFTS: bool = true;
+    const HAS_XOR3: bool = true;
 
     unsafe fn zero() -> Self {
         // SAFETY: words run on any processor.

@@ -39,6 +39,8 @@ pub unsafe trait Vector: Copy {
     const STREAMS: bool = false;
     /// Whether it has `stream_shifted` too.
     const SHIFTS: bool = false;
+    /// Whether `xor3` is one instruction.
+    const HAS_XOR3: bool = false;
 
     /// All zeros.
     ///

@@ -24,6 +24,7 @@ unsafe impl<V: Vector, const LANES: usize> Vector for Wide<V, LANES> {
     const BYTES: usize = LANES * V::BYTES;
     const STREAMS: bool = V::STREAMS;
     const SHIFTS: bool = V::SHIFTS;
+    const HAS_XOR3: bool = V::HAS_XOR3;
 
     #[inline(always)]
     unsafe fn zero() -> Self {

@@ -43,6 +43,7 @@ macro_rules! backend {
         // SAFETY: it is `BYTES` plain bytes, and uses only the features that it names.
         unsafe impl Vector for $name {
             const BYTES: usize = size_of::<Self>();
+            const HAS_XOR3: bool = Self::BYTES == size_of::<__m512i>();
 
             #[inline]
             #[target_feature(enable = $features)]
