@@ -76,8 +76,9 @@ extern "C" {
 
 // Opens a codec, which shardkiln_codec_free() frees. After a failure `*codec` is NULL.
 //
-// `spec` is a name from the catalogue, such as "clay-10-4"; the stem of a file in SHARDKILN_SPECS
-// when the library was built; or the text of a spec, such as "ReedSolomon(k: 17, m: 3)".
+// `spec` is a name from the catalogue, such as "clay-10-4"; "rs-K-M" or "clay-K-M"; the stem of a
+// file in SHARDKILN_SPECS when the library was built; or the text of a spec, such as
+// "ReedSolomon(k: 17, m: 3)".
 shardkiln_status shardkiln_codec_open(const char *spec, shardkiln_codec **codec);
 
 // Frees a codec, unless it is NULL. Its plans stay valid.
@@ -150,8 +151,8 @@ shardkiln_status shardkiln_encode_parity(const shardkiln_codec *codec,
                                          size_t parity_count,
                                          size_t shard_len);
 
-// Reads a stripe's data, padding included, from the shards that are not NULL. `data_len` must be
-// what shardkiln_data_len() gives.
+// Reads the first `data_len` bytes of a stripe's data from the shards that are not NULL. It is
+// fastest with all that shardkiln_data_len() gives, which includes the padding.
 shardkiln_status shardkiln_decode(const shardkiln_codec *codec,
                                   const uint8_t *const *shards,
                                   size_t count,

@@ -9,7 +9,7 @@
 //! contract*: a pointer that is not null leads to as many items as the call says, a handle has not
 //! been freed, and no other thread writes to an argument or reads an output during the call.
 
-#![expect(clippy::missing_safety_doc, reason = "all functions have the contract above")]
+#![allow(clippy::missing_safety_doc, reason = "all functions have the contract above")]
 
 mod arguments;
 mod catalogue;

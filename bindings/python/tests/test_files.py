@@ -206,6 +206,8 @@ def test_ctrl_c_stops_an_encode_and_leaves_nothing(store, tmp_path):
             assert self.reads < 1_000_000
             return bytes(min(size, 512))
 
+    # A shell starts its background jobs with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         store.encode(CODEC, Long(), name="f", unit=4096)
     assert files_in(tmp_path) == []

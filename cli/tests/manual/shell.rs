@@ -17,7 +17,7 @@ const PRELUDE: &str = r#"
 set -eu
 PATH=/dev/null
 shardkiln() { "$KILN" "$@"; }
-for tool in cmp cut head rm; do eval "$tool() { command -p $tool \"\$@\"; }"; done
+for tool in cmp cut head rm tail; do eval "$tool() { command -p $tool \"\$@\"; }"; done
 "#;
 
 /// The only reasons for not running a command.
