@@ -71,7 +71,7 @@ impl Page {
                     example.output.get_or_insert(text);
                 }
             }
-            "rust" | "rust,no_run" | "python" => {}
+            "rust" | "rust,no_run" | "python" | "toml" => {}
             _ => self.unknown_languages.push(language.into()),
         }
     }

@@ -26,7 +26,7 @@ const PEERS: [(&str, &str); 2] = [
 
 pub fn rows(rounds: usize) -> Vec<Row> {
     let mut rows = Vec::new();
-    for (spec, must) in [("rs-10-4", Some(2.5)), ("clay-10-4", None)] {
+    for (spec, must) in [("rs-10-4", Some(1.5)), ("clay-10-4", None)] {
         rows.push(Row::new(format!("{spec}/file/cp"), move || against_cp(spec, must, rounds)));
     }
     for (peer, arguments) in PEERS {
