@@ -204,7 +204,7 @@ static void bad_specs_are_explained(void) {
     FAILS(shardkiln_codec_open("caly-10-4", &codec), INVALID_SPEC, "did you mean `clay-10-4`");
     CHECK(codec == NULL);
     FAILS(shardkiln_codec_open("", &codec), INVALID_SPEC, "no code is named");
-    FAILS(shardkiln_codec_open("Clay(k: 4, m: 2, d: 9)", &codec), INVALID_SPEC, "spec:1:");
+    FAILS(shardkiln_codec_open("Clay(k: 4, m: 2, d: 9)", &codec), INVALID_SPEC, "d: 9):1:21:");
     REFUSED(shardkiln_codec_open(NULL, &codec), "`spec` is NULL");
     REFUSED(shardkiln_codec_open("rs-4-2", NULL), "`codec` is NULL");
     shardkiln_codec_free(NULL);

@@ -2,7 +2,7 @@
 
 use crate::common::{Ran, Sandbox};
 use crate::environment::{KEY_ID, SECRET, TOKEN};
-use crate::relay::DENY;
+use crate::relay::{DENY, Relay};
 use crate::server::{Server, TO_BUCKETS, with_file};
 
 const OTHER_SECRET: &str = "another-made-up-secret";
@@ -81,8 +81,8 @@ fn a_profile_borrows_no_credentials() {
 
 #[test]
 fn replacing_a_file_keeps_its_shards_when_two_endpoints_are_one_server() {
-    let (mut sandbox, _server) = with_file(1000);
-    let alias = Server::start(&sandbox, "s3", SECRET);
+    let (mut sandbox, server) = with_file(1000);
+    let alias = Relay::to(server.endpoint["http://".len()..].parse().unwrap());
     sandbox.environment.extend([
         ("SHARDKILN_ALIAS_AWS_ENDPOINT_URL", alias.endpoint.clone()),
         ("SHARDKILN_ALIAS_AWS_ALLOW_HTTP", "true".into()),
