@@ -1,5 +1,6 @@
 //! Slow links and passing failures cost nothing but time.
 
+use std::thread::sleep;
 use std::time::Duration;
 
 use serde_json::json;
@@ -48,6 +49,16 @@ fn an_outage_of_three_seconds_is_ridden_out() {
         server.have_outage(reply, is_for_cells);
         sandbox.run("verify s3://one").exits(0);
     }
+}
+
+#[test]
+fn a_request_that_fails_slowly_is_still_tried_four_times() {
+    let (sandbox, server) = with_file(1000);
+    sandbox.run("encode rs-4-2 f -o s3://one").exits(0);
+    // The listing's third failure comes more than a timeout after its first.
+    let mut failures = (0..3).map(|_| sleep(Duration::from_secs(2)));
+    server.reply(BUSY, move |_| failures.next().is_some());
+    sandbox.restores("s3://one --timeout 3");
 }
 
 #[test]
